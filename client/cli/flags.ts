@@ -1,0 +1,63 @@
+import { InvalidArgumentError, Option } from "commander";
+import { z } from "zod";
+import { DEFAULT_HUB_URL } from "../protocol/frames.ts";
+import { formatSize, parseDuration, parseSize } from "../protocol/quantities.ts";
+import { isStreamName, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
+
+/** A parser for commander that checks a value with zod. */
+export function checked<T>(schema: z.ZodType<T>): (value: string) => T {
+  return (value) => {
+    const result = schema.safeParse(value);
+    if (!result.success) throw new InvalidArgumentError(result.error.issues[0].message);
+    return result.data;
+  };
+}
+
+/** A flag whose value is checked with zod. */
+export function flag<T>(spelling: string, description: string, schema: z.ZodType<T>): Option {
+  return new Option(spelling, description).argParser(checked(schema));
+}
+
+export function wholeNumber(min: number, max: number): z.ZodType<number> {
+  const error = `Give a whole number from ${min} to ${max}.`;
+  return z.string().regex(/^\d+$/, error).transform(Number).pipe(z.number(error).min(min, error).max(max, error));
+}
+
+/** Bytes. */
+export function size(min: number, max: number): z.ZodType<number> {
+  const error = `Give a size from ${formatSize(min)} to ${formatSize(max)}, with a unit such as KB, MB or GB.`;
+  return z.string().transform(parseSize).pipe(z.number(error).min(min, error).max(max, error));
+}
+
+// Timers overflow a little above this.
+const LONGEST_DURATION_MS = 24 * 86_400_000;
+const DURATION_ERROR = "Give a time from 1ms to 24d, such as 500ms, 30s or 5m.";
+
+/** Milliseconds. */
+export const duration: z.ZodType<number> = z.string().transform(parseDuration)
+  .pipe(z.number(DURATION_ERROR).min(1, DURATION_ERROR).max(LONGEST_DURATION_MS, DURATION_ERROR));
+
+export const path: z.ZodType<string> = z.string().min(1, "Give a path.");
+
+export const timeZone: z.ZodType<string> = z.string().refine((zone) => {
+  try {
+    return Boolean(Temporal.Now.zonedDateTimeISO(zone));
+  } catch {
+    return false;
+  }
+}, "Give a time zone such as UTC, Europe/Berlin or +05:30.");
+
+const streamName = z.string().refine(isStreamName, `For a stream's name, ${STREAM_NAME_RULE}.`).toLowerCase();
+
+// `localhost:7480` is how people write an address, and would otherwise parse as a URL with the scheme `localhost`.
+const hubUrl = z.string()
+  .transform((text) => text.includes("://") ? text : `http://${text}`)
+  .pipe(z.url({ protocol: /^(https?|wss?)$/, error: `Give the hub's address, such as ${DEFAULT_HUB_URL}.` }));
+
+export function hubFlag(): Option {
+  return flag("--hub <url>", "the hub's address", hubUrl).default(DEFAULT_HUB_URL).env("TAILRACE_HUB");
+}
+
+export function streamFlag(): Option {
+  return flag("--stream <name>", "the stream to write to", streamName).makeOptionMandatory();
+}

@@ -1,0 +1,69 @@
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+/** The limits that `serve` has a flag for. */
+export interface Limits {
+  /** One stored line, without its line end. Longer text is cut and marked `_truncated`. */
+  maxRecordSize: number;
+  /** Levels of JSON, the record itself being the first. Deeper JSON is kept as text. */
+  maxNesting: number;
+  maxFrameSize: number;
+  /** An HTTP request's body, after decompression. */
+  maxRequestSize: number;
+  maxStreams: number;
+  maxFileSize: number;
+}
+
+export const DEFAULT_LIMITS: Readonly<Limits> = {
+  maxRecordSize: MIB,
+  maxNesting: 64,
+  maxFrameSize: 4 * MIB,
+  maxRequestSize: 32 * MIB,
+  maxStreams: 10_000,
+  maxFileSize: 256 * MIB,
+};
+
+/** Our senders close a batch at this size. A single longer record travels alone. */
+export const BATCH_BYTES = 256 * KIB;
+
+/** The lowest `--max-frame-size`: any batch of our senders fits in it. */
+export const MIN_FRAME_SIZE = 2 * MIB;
+
+/** Unacknowledged bytes that one producer may have in flight. */
+export const INGEST_WINDOW_BYTES = 4 * MIB;
+
+/** Unacknowledged batches that one producer may have in flight before the hub stops reading from it. */
+export const INGEST_WINDOW_BATCHES = 4096;
+
+/** Bytes waiting for the disk, over all producers, above which each may have only one batch in flight. */
+export const HUB_BACKLOG_BYTES = 32 * MIB;
+
+/** Very short lines grow when they get a time and a level. A request may grow to this many times its limit. */
+export const REQUEST_GROWTH = 8;
+
+/** Bodies being read at one time may add up to this many times the request limit. */
+export const REQUESTS_IN_MEMORY = 4;
+
+export const MAX_PRODUCER_ID_LENGTH = 200;
+export const MAX_IDEMPOTENCY_KEY_LENGTH = 255;
+
+/** How long an idle producer, or an idempotency key, is remembered. */
+export const PRODUCER_MEMORY_MS = 30 * 24 * 60 * 60 * 1000;
+
+/** Producers remembered, and as many idempotency keys. Past it the longest idle is forgotten. */
+export const MAX_REMEMBERED = 100_000;
+
+/** Open connections of any kind. */
+export const MAX_CONNECTIONS = 10_000;
+
+/** Names and patterns in one subscription. */
+export const MAX_SUBSCRIBED_PATTERNS = 1000;
+
+/** The largest N of `{"last":N}`. */
+export const MAX_LAST_LINES = 1_000_000;
+
+/** A range frame is cut at this size, unless it is a single line. */
+export const RANGE_BYTES = 256 * KIB;
+
+/** Bytes that the hub queues for one viewer's socket. Past it the viewer falls behind and is served from the file. */
+export const VIEWER_QUEUE_BYTES = 512 * KIB;

@@ -1,0 +1,29 @@
+import { Command } from "commander";
+import { warn } from "./client/cli/terminal.ts";
+import { UserError } from "./client/protocol/user_error.ts";
+
+// Loaded on demand, so that a command pays for, and needs the permissions of, its own code only.
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  serve: async () => (await import("./server/cli/serve.ts")).serveCommand(),
+  send: async () => (await import("./client/cli/send.ts")).sendCommand(),
+  watch: async () => (await import("./client/cli/watch.ts")).watchCommand(),
+  run: async () => (await import("./client/cli/run.ts")).runCommand(),
+  tail: async () => (await import("./client/cli/tail.ts")).tailCommand(),
+  spool: async () => (await import("./client/cli/spool.ts")).spoolCommand(),
+};
+
+const program = new Command("tailrace")
+  .description("A logging and telemetry hub: durable daily files, and a live tail that never skips.")
+  .enablePositionalOptions();
+
+const [name = ""] = Deno.args;
+const loaders = Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS);
+for (const load of loaders) program.addCommand(await load());
+
+try {
+  await program.parseAsync(Deno.args, { from: "user" });
+} catch (error) {
+  if (!(error instanceof UserError || error instanceof Deno.errors.NotCapable)) throw error;
+  warn(error.message);
+  Deno.exit(1);
+}
