@@ -67,3 +67,21 @@ export const RANGE_BYTES = 256 * KIB;
 
 /** Bytes that the hub queues for one viewer's socket. Past it the viewer falls behind and is served from the file. */
 export const VIEWER_QUEUE_BYTES = 512 * KIB;
+
+/** The largest frame that our clients take from a hub. */
+export const MAX_RECEIVED_FRAME_BYTES = 256 * MIB;
+
+/** Bytes that `subscribe()` lets the hub send ahead of its loop. */
+export const SUBSCRIBER_WINDOW_BYTES = 2 * MIB;
+
+/** Unacknowledged records that a logger holds in memory, unless its `bufferSize` says otherwise. */
+export const DEFAULT_BUFFER_BYTES = 64 * MIB;
+
+/** The size of a spool, unless `spool.maxSize` or `--spool-size` says otherwise. */
+export const DEFAULT_SPOOL_BYTES = 256 * MIB;
+
+/** The lowest size of a logger's buffer or of a spool. */
+export const MIN_BACKLOG_BYTES = KIB;
+
+/** Items that a logger writes of one array, set, map or object. */
+export const MAX_LOGGED_ITEMS = 10_000;

@@ -1,0 +1,3 @@
+export type { Cursor, From } from "./protocol/frames.ts";
+export type { Level, LogRecord } from "./protocol/record.ts";
+export { type StreamLine, subscribe, type SubscribeOptions, type Subscription } from "./sdk/subscribe.ts";

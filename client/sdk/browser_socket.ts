@@ -1,0 +1,24 @@
+import type { Socket, SocketEvents } from "./socket.ts";
+
+/** A connection through the runtime's own `WebSocket`. */
+export function openBrowserSocket(url: URL, events: SocketEvents): Socket {
+  const socket = new WebSocket(url);
+  // A page is never told why a connection could not be made.
+  let reason = "the hub is not running, or does not allow this page's origin";
+
+  socket.binaryType = "arraybuffer";
+  socket.onopen = () => {
+    reason = "the connection was lost";
+    events.onOpen();
+  };
+  socket.onmessage = ({ data }) => events.onFrame(typeof data === "string" ? data : new Uint8Array(data));
+  socket.onclose = () => events.onClose(reason);
+
+  return {
+    send: (frame) => socket.send(frame),
+    close() {
+      socket.onopen = socket.onmessage = socket.onclose = null;
+      socket.close();
+    },
+  };
+}

@@ -1,0 +1,17 @@
+/** One WebSocket connection, whatever carries it. */
+export interface Socket {
+  /** Only after `onOpen`. */
+  send(frame: string | Uint8Array<ArrayBuffer>): void;
+  /** No event follows. */
+  close(): void;
+}
+
+/** None of these is called before the function that opens the socket has returned. */
+export interface SocketEvents {
+  onOpen(): void;
+  onFrame(frame: string | Uint8Array): void;
+  /** `final` if the hub refused the connection in a way that trying again will not mend. */
+  onClose(reason: string, final?: boolean): void;
+}
+
+export type OpenSocket = (url: URL, events: SocketEvents) => Socket;

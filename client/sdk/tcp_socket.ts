@@ -1,0 +1,55 @@
+import { messageOf } from "../protocol/user_error.ts";
+import { loadBuiltin } from "./runtime.ts";
+import type { Socket, SocketEvents } from "./socket.ts";
+import { WebSocketClient } from "./websocket_client.ts";
+
+/** Which of Node's modules reaches a URL, and the options for its `connect`. */
+export interface TcpTarget {
+  module: "node:net" | "node:tls";
+  options: { host: string; port: number; servername?: string };
+}
+
+export function tcpTarget(url: URL): TcpTarget {
+  const host = url.hostname.replace(/^\[|\]$/g, "");
+  if (url.protocol === "ws:") return { module: "node:net", options: { host, port: Number(url.port || 80) } };
+
+  const isAddress = /^[\d.]+$|:/.test(host);
+  const servername = isAddress ? undefined : host;
+  return { module: "node:tls", options: { host, port: Number(url.port || 443), servername } };
+}
+
+/** A connection on Deno or Node. It never keeps the process alive. */
+export function openTcpSocket(url: URL, events: SocketEvents): Socket {
+  let client: WebSocketClient | undefined;
+  let closed = false;
+
+  async function connect(): Promise<void> {
+    const { module, options } = tcpTarget(url);
+    const transport = await loadBuiltin(module as "node:net");
+    if (closed) return;
+
+    const tcp = transport.connect(options).setNoDelay().unref();
+    const opened = client = new WebSocketClient(url, tcp, events);
+    tcp.on("data", (bytes: Uint8Array) => opened.receive(bytes));
+    tcp.on("error", (error) => opened.end(reasonOf(error), isDenied(error)));
+    tcp.on("close", () => opened.end("the connection was lost"));
+  }
+
+  connect().catch((error) => closed || events.onClose(reasonOf(error), isDenied(error)));
+  return {
+    send: (frame) => client?.send(frame),
+    close() {
+      closed = true;
+      client?.close();
+    },
+  };
+}
+
+/** A name with several addresses fails with an AggregateError, which has no message of its own. */
+function reasonOf(error: unknown): string {
+  return messageOf(error instanceof AggregateError ? error.errors[0] : error);
+}
+
+function isDenied(error: unknown): boolean {
+  return error instanceof Error && error.name === "NotCapable";
+}
