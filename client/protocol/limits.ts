@@ -29,6 +29,9 @@ export const BATCH_BYTES = 256 * KIB;
 /** The lowest `--max-frame-size`: any batch of our senders fits in it. */
 export const MIN_FRAME_SIZE = 2 * MIB;
 
+/** The highest `--max-record-size`. */
+export const HIGHEST_RECORD_LIMIT = 16 * MIB;
+
 /** Unacknowledged bytes that one producer may have in flight. */
 export const INGEST_WINDOW_BYTES = 4 * MIB;
 
@@ -55,6 +58,9 @@ export const MAX_REMEMBERED = 100_000;
 
 /** Open connections of any kind. */
 export const MAX_CONNECTIONS = 10_000;
+
+/** Frames that may wait for one peer to read them before it is dropped. */
+export const MAX_QUEUED_FRAMES = 16_384;
 
 /** Names and patterns in one subscription. */
 export const MAX_SUBSCRIBED_PATTERNS = 1000;
@@ -83,5 +89,8 @@ export const DEFAULT_SPOOL_BYTES = 256 * MIB;
 /** The lowest size of a logger's buffer or of a spool. */
 export const MIN_BACKLOG_BYTES = KIB;
 
-/** Items that a logger writes of one array, set, map or object. */
-export const MAX_LOGGED_ITEMS = 10_000;
+/** Fields that a logger keeps of a record that is too large. */
+export const MAX_FIELDS_OF_CUT_RECORD = 10_000;
+
+/** One `--field name=value`, in characters. */
+export const MAX_ADDED_FIELD_LENGTH = 4096;
