@@ -94,3 +94,19 @@ export const MAX_FIELDS_OF_CUT_RECORD = 10_000;
 
 /** One `--field name=value`, in characters. */
 export const MAX_ADDED_FIELD_LENGTH = 4096;
+
+/** Files that one agent follows. */
+export const MAX_WATCHED_FILES = 100_000;
+
+/** Vanished files whose places an agent keeps in case they return, and for how long. */
+export const MAX_GONE_FILES = 20_000;
+export const GONE_FILE_MEMORY_MS = 7 * 24 * 60 * 60 * 1000;
+
+/** Files that an agent holds open. */
+export const MAX_OPEN_FILES = 128;
+
+/** Folders that an agent asks the system to report on. The rest are only polled. */
+export const MAX_HINTED_FOLDERS = 1024;
+
+/** Unacknowledged bytes at which an agent stops noting changes. It stops reading lines at the ingest window. */
+export const AGENT_BACKLOG_BYTES = 16 * MIB;

@@ -26,7 +26,7 @@ export interface ProducerOptions extends Transport {
 /** The link to `/api/ingest`. It keeps each batch, and sends it on every new connection, until it is acknowledged. */
 export class Producer {
   readonly #options: ProducerOptions;
-  readonly #link: Link<IngestHeader>;
+  #link: Link<IngestHeader>;
   /** Oldest first. The first `#sent` of them are in flight on this connection. */
   readonly #unacked: Batch[] = [];
   #unackedBytes = 0;
@@ -40,23 +40,7 @@ export class Producer {
   /** Connects at once and, unless it is in the `background`, keeps the process alive until `close()`. */
   constructor(options: ProducerOptions) {
     this.#options = options;
-    this.#link = new Link<IngestHeader>({
-      ...options,
-      url: routeUrl(options.url, "ingest"),
-      onOpen: () => this.#link.send(JSON.stringify({ type: "hello", version: PROTOCOL_VERSION, producer: options.id })),
-      onFrame: (header) => {
-        if (header.type === "welcome") this.#welcome(header.acked, header.window);
-        else if (header.type === "ack") this.#acknowledge(header.seq);
-      },
-      onDown: (reason) => {
-        this.#forgetConnection();
-        options.onDown?.(reason);
-      },
-      onFatal: (error) => {
-        this.#forgetConnection();
-        options.onFatal?.(error);
-      },
-    });
+    this.#link = this.#connect(options);
   }
 
   get connected(): boolean {
@@ -74,9 +58,36 @@ export class Producer {
     this.#transmit();
   }
 
+  /** Drops the connection and makes another at once. What is not acknowledged is sent again. */
+  reconnect(transport: Transport = this.#options): void {
+    this.close();
+    this.#link = this.#connect(transport);
+  }
+
   close(): void {
     this.#link.close();
     this.#forgetConnection();
+  }
+
+  #connect(transport: Transport): Link<IngestHeader> {
+    const options = this.#options;
+    return new Link<IngestHeader>({
+      ...transport,
+      url: routeUrl(options.url, "ingest"),
+      onOpen: () => this.#link.send(JSON.stringify({ type: "hello", version: PROTOCOL_VERSION, producer: options.id })),
+      onFrame: (header) => {
+        if (header.type === "welcome") this.#welcome(header.acked, header.window);
+        else if (header.type === "ack") this.#acknowledge(header.seq);
+      },
+      onDown: (reason) => {
+        this.#forgetConnection();
+        options.onDown?.(reason);
+      },
+      onFatal: (error) => {
+        this.#forgetConnection();
+        options.onFatal?.(error);
+      },
+    });
   }
 
   #forgetConnection(): void {

@@ -1,0 +1,84 @@
+import { Command, Option } from "commander";
+import { z } from "zod";
+import type { From } from "../protocol/frames.ts";
+import { MAX_LAST_LINES } from "../protocol/limits.ts";
+import { isStreamPattern, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
+import { subscribe, type SubscribeOptions } from "../sdk/subscribe.ts";
+import { checked, flag, hubFlag, wholeNumber } from "./flags.ts";
+import { Output } from "./output.ts";
+import { outputStyle, recordText } from "./record_text.ts";
+import { warn } from "./terminal.ts";
+
+interface TailFlags {
+  hub: string;
+  lines: number;
+  fromStart?: boolean;
+  json?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  tailrace tail
+  tailrace tail api 'web-*' -n 100
+  tailrace tail api --from-start --json | jq 'select(.level == "error")'`;
+
+const parsePattern = checked(
+  z.string().refine(isStreamPattern, `For a stream's name, ${STREAM_NAME_RULE}. "*" stands for any characters.`)
+    .toLowerCase(),
+);
+
+export function tailCommand(): Command {
+  return new Command("tail")
+    .description("Follow streams live, with no gap or repeat when the hub restarts")
+    .argument(
+      "[streams...]",
+      "names, or patterns with * (default: all)",
+      (value: string, earlier: string[] = []) => [...earlier, parsePattern(value)],
+    )
+    .addOption(hubFlag())
+    .addOption(
+      flag("-n, --lines <count>", "start with the last lines of each stream", wholeNumber(0, MAX_LAST_LINES)).default(
+        10,
+      ),
+    )
+    .addOption(new Option("--from-start", "start with all that is stored").conflicts("lines"))
+    .option("--json", "print the stored lines")
+    .addHelpText("after", EXAMPLES)
+    .action((streams: string[], flags: TailFlags) => tail(streams.length > 0 ? streams : ["*"], flags));
+}
+
+async function tail(streams: string[], flags: TailFlags): Promise<void> {
+  const output = new Output();
+  const style = outputStyle(flags.json, streams.length > 1 || streams[0].includes("*"));
+  const lines = subscribe({
+    url: flags.hub,
+    streams,
+    from: startOf(flags),
+    signal: output.closed,
+    onState: outageReporter(flags.hub),
+    onGap: ({ stream, from, to }) => warn(`The hub no longer has "${stream}" from ${from.file} up to ${to.file}.`),
+  });
+
+  try {
+    for await (const { stream, line } of lines) await output.print(recordText(stream, line, style));
+  } finally {
+    await output.finish();
+  }
+}
+
+function startOf({ fromStart, lines }: TailFlags): From {
+  if (fromStart) return "start";
+  return lines > 0 ? { last: lines } : "now";
+}
+
+/** Says once that the hub is away, and once that it is back. */
+function outageReporter(hub: string): SubscribeOptions["onState"] {
+  let away = false;
+  return (state, reason) => {
+    if (state === "reconnecting" && !away) {
+      warn(`Cannot reach the hub at ${hub}: ${reason?.replace(/\.$/, "")}. Still trying.`);
+    }
+    if (state === "live" && away) warn(`Connected to the hub at ${hub}.`);
+    away = state === "reconnecting";
+  };
+}
