@@ -3,6 +3,7 @@ import { z } from "zod";
 import { DEFAULT_HUB_URL } from "../protocol/frames.ts";
 import { formatSize, parseDuration, parseSize } from "../protocol/quantities.ts";
 import { isStreamName, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
+import { isTimeZone } from "../protocol/time_zone.ts";
 
 /** A parser for commander that checks a value with zod. */
 export function checked<T>(schema: z.ZodType<T>): (value: string) => T {
@@ -39,13 +40,8 @@ export const duration: z.ZodType<number> = z.string().transform(parseDuration)
 
 export const path: z.ZodType<string> = z.string().min(1, "Give a path.");
 
-export const timeZone: z.ZodType<string> = z.string().refine((zone) => {
-  try {
-    return Boolean(Temporal.Now.zonedDateTimeISO(zone));
-  } catch {
-    return false;
-  }
-}, "Give a time zone such as UTC, Europe/Berlin or +05:30.");
+export const timeZone: z.ZodType<string> = z.string()
+  .refine(isTimeZone, "Give a time zone such as UTC, Europe/Berlin or +05:30.");
 
 const streamName = z.string().refine(isStreamName, `For a stream's name, ${STREAM_NAME_RULE}.`).toLowerCase();
 

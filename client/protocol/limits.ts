@@ -110,3 +110,7 @@ export const MAX_HINTED_FOLDERS = 1024;
 
 /** Unacknowledged bytes at which an agent stops noting changes. It stops reading lines at the ingest window. */
 export const AGENT_BACKLOG_BYTES = 16 * MIB;
+
+/** Rows that the dashboard keeps, and the characters that it shows of each. */
+export const DASHBOARD_ROWS = 1000;
+export const DASHBOARD_ROW_CHARACTERS = 8000;

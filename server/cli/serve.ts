@@ -1,0 +1,90 @@
+import { Command, type Option } from "commander";
+import { z } from "zod";
+import { checked, duration, flag, path, size, timeZone, wholeNumber } from "../../client/cli/flags.ts";
+import { stopSignal } from "../../client/cli/stop_signal.ts";
+import { warn } from "../../client/cli/terminal.ts";
+import { DEFAULT_PORT } from "../../client/protocol/frames.ts";
+import {
+  DEFAULT_LIMITS,
+  HIGHEST_RECORD_LIMIT,
+  KIB,
+  type Limits,
+  MIB,
+  MIN_FRAME_SIZE,
+} from "../../client/protocol/limits.ts";
+import { formatSize } from "../../client/protocol/quantities.ts";
+import { isLoopback } from "../http/loopback.ts";
+import { DEFAULT_PEER_TIMEOUT_MS, startHub } from "../hub.ts";
+
+interface ServeFlags extends Limits {
+  host: string;
+  port: number;
+  data: string;
+  timezone: string;
+  allowOrigin: string[];
+  peerTimeout: number;
+}
+
+const loopbackHost = z.string()
+  .refine(isLoopback, "The hub has no access control, so it listens on loopback only: 127.0.0.1, ::1 or localhost.")
+  .transform((host) => host.replace(/[[\]]/g, ""));
+
+const origin = z.url({ protocol: /^https?$/, error: "Give an origin such as http://localhost:3000." })
+  .transform((url) => new URL(url).origin);
+
+const EXAMPLES = `
+Examples:
+  tailrace serve
+  tailrace serve --port 7481 --data /var/lib/tailrace --timezone Europe/Berlin`;
+
+export function serveCommand(): Command {
+  const command = new Command("serve").description("run the hub").addHelpText("after", EXAMPLES).action(serve);
+  for (const option of serveFlags()) {
+    command.addOption(option.env(`TAILRACE_${option.name().toUpperCase().replaceAll("-", "_")}`));
+  }
+  return command;
+}
+
+function serveFlags(): Option[] {
+  const { maxFileSize, maxRecordSize, maxFrameSize, maxRequestSize, maxNesting, maxStreams } = DEFAULT_LIMITS;
+  const sizeFlag = (name: string, description: string, value: number, min: number, max: number) =>
+    flag(`${name} <size>`, description, size(min, max)).default(value, formatSize(value));
+
+  return [
+    flag("--host <address>", "the loopback address to listen on", loopbackHost).default("127.0.0.1"),
+    flag("--port <number>", "the port; 0 takes a free one", wholeNumber(0, 65_535)).default(DEFAULT_PORT),
+    flag("--data <folder>", "where the files are kept", path).default("./data"),
+    flag("--timezone <zone>", "whose midnight starts a new file", timeZone).default("UTC"),
+    flag("--allow-origin <origins>", "pages that may write; repeat it or use commas", origin).default([], "none")
+      .argParser((list: string, earlier: string[]) => [...earlier, ...list.split(",").map(checked(origin))]),
+    flag("--peer-timeout <time>", "how long a silent or stalled connection is kept", duration)
+      .default(DEFAULT_PEER_TIMEOUT_MS, `${DEFAULT_PEER_TIMEOUT_MS / 1000}s`),
+    sizeFlag("--max-file-size", "where a new part of the day starts", maxFileSize, 1, MIB * MIB),
+    sizeFlag("--max-record-size", "where a line is cut", maxRecordSize, KIB, HIGHEST_RECORD_LIMIT),
+    sizeFlag("--max-frame-size", "the largest WebSocket frame", maxFrameSize, MIN_FRAME_SIZE, 32 * MIB),
+    sizeFlag("--max-request-size", "the largest request, decompressed", maxRequestSize, KIB, 256 * MIB),
+    flag("--max-nesting <levels>", "deeper JSON is kept as text", wholeNumber(1, 1000)).default(maxNesting),
+    flag("--max-streams <number>", "how many streams there may be", wholeNumber(1, 1_000_000)).default(maxStreams),
+  ];
+}
+
+async function serve({ host, port, data, timezone, allowOrigin, peerTimeout, ...limits }: ServeFlags): Promise<void> {
+  const stop = stopSignal();
+  // With a listener, passing `ulimit -f` fails the write like a full disk instead of ending the process.
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
+
+  const hub = await startHub({
+    host,
+    port,
+    data,
+    timezone,
+    limits,
+    allowedOrigins: allowOrigin,
+    peerTimeoutMs: peerTimeout,
+    report: warn,
+  });
+  console.log(`Tailrace is listening on ${hub.url}`);
+
+  if (!stop.aborted) await new Promise((resolve) => stop.addEventListener("abort", resolve));
+  await hub.close();
+}

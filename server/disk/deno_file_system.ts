@@ -1,0 +1,102 @@
+import { Buffer } from "node:buffer";
+import { KIB } from "../../client/protocol/limits.ts";
+import type { FileSystem, WritableFile } from "./file_system.ts";
+
+// Below this, a copy into the page cache is quicker than the trip to another thread and back.
+const INLINE_WRITE_BYTES = 64 * KIB;
+
+/** The real disk. */
+export const denoFileSystem: FileSystem = {
+  async openToWrite(path: string): Promise<WritableFile> {
+    return new DenoWritableFile(await Deno.open(path, { write: true, create: true }));
+  },
+
+  async read(path: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    using file = await unlessMissing(Deno.open(path));
+    if (!file) return undefined;
+
+    const bytes = new Uint8Array(Math.max(0, Math.min(end, file.statSync().size) - start));
+    file.seekSync(start, Deno.SeekMode.Start);
+    let filled = 0;
+    while (filled < bytes.length) {
+      const count = await file.read(bytes.subarray(filled));
+      if (count === null) break;
+      filled += count;
+    }
+    return bytes.subarray(0, filled);
+  },
+
+  async size(path: string): Promise<number | undefined> {
+    return (await unlessMissing(Deno.stat(path)))?.size;
+  },
+
+  async list(folder: string): Promise<string[]> {
+    return await unlessMissing(Array.fromAsync(Deno.readDir(folder), (entry) => entry.name)) ?? [];
+  },
+
+  makeFolder: (path: string): Promise<void> => Deno.mkdir(path, { recursive: true }),
+
+  async syncFolder(path: string): Promise<void> {
+    // Windows has no such call: NTFS journals its folders by itself.
+    if (Deno.build.os === "windows") return;
+    using folder = await Deno.open(path);
+    await folder.sync();
+  },
+
+  rename: (from: string, to: string): Promise<void> => Deno.rename(from, to),
+
+  remove: (path: string): Promise<void> => unlessMissing(Deno.remove(path)),
+
+  async link(target: string, path: string): Promise<void> {
+    if (await Deno.readLink(path).catch(() => undefined) === target) return;
+    const temporary = `${path}.tmp`;
+    await unlessMissing(Deno.remove(temporary));
+    await Deno.symlink(target, temporary, { type: "file" });
+    await Deno.rename(temporary, path);
+  },
+
+  async lock(path: string): Promise<Disposable | undefined> {
+    const file = await Deno.open(path, { write: true, create: true });
+    if (await file.tryLock(true)) return file;
+    file.close();
+    return undefined;
+  },
+};
+
+class DenoWritableFile implements WritableFile {
+  #file: Deno.FsFile;
+
+  constructor(file: Deno.FsFile) {
+    this.#file = file;
+  }
+
+  async write(position: number, chunks: readonly Uint8Array[]): Promise<void> {
+    let rest = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+    this.#file.seekSync(position, Deno.SeekMode.Start);
+    while (rest.length > 0) {
+      const written = rest.length < INLINE_WRITE_BYTES ? this.#file.writeSync(rest) : await this.#file.write(rest);
+      rest = rest.subarray(written);
+    }
+  }
+
+  truncate(size: number): Promise<void> {
+    return this.#file.truncate(size);
+  }
+
+  sync(): Promise<void> {
+    return this.#file.syncData();
+  }
+
+  [Symbol.dispose](): void {
+    this.#file[Symbol.dispose]();
+  }
+}
+
+async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
+  try {
+    return await operation;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
+    throw error;
+  }
+}

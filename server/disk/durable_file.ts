@@ -1,0 +1,35 @@
+import { dirname } from "../../client/std/path.ts";
+import type { FileSystem } from "./file_system.ts";
+
+/** After a crash at any moment the file holds its old content or its new, whole. */
+export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
+  const temporary = `${path}.tmp`;
+  {
+    using file = await fs.openToWrite(temporary);
+    await file.truncate(0);
+    await file.write(0, [bytes]);
+    await file.sync();
+  }
+  await fs.rename(temporary, path);
+  await fs.syncFolder(dirname(path));
+}
+
+/** Durably shortens a file, if it is there and longer than `size`. */
+export async function cutFile(fs: FileSystem, path: string, size: number): Promise<void> {
+  const current = await fs.size(path);
+  if (current === undefined) return;
+
+  using file = await fs.openToWrite(path);
+  if (current > size) await file.truncate(size);
+  // Also when it is short enough: an earlier try may have cut it and failed to sync.
+  await file.sync();
+}
+
+/** Makes a folder and its missing parents so that they outlast a power cut. */
+export async function makeDurableFolder(fs: FileSystem, path: string): Promise<void> {
+  if (await fs.size(path) !== undefined) return;
+  const parent = dirname(path);
+  if (parent !== path) await makeDurableFolder(fs, parent);
+  await fs.makeFolder(path);
+  await fs.syncFolder(parent);
+}

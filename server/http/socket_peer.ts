@@ -1,0 +1,166 @@
+import type { Buffer } from "node:buffer";
+// @ts-types="@types/ws"
+import { WebSocket } from "ws";
+import { decodeFrame, type ErrorHeader } from "../../client/protocol/frames.ts";
+import { MAX_QUEUED_FRAMES } from "../../client/protocol/limits.ts";
+import { formatSize } from "../../client/protocol/quantities.ts";
+import { messageOf } from "../../client/protocol/user_error.ts";
+import { asHubError, HubError, type Report } from "../hub_error.ts";
+import type { Peer, Session } from "../peer.ts";
+
+const CLOSE_CODES = { goingAway: 1001, refused: 1008, tooLarge: 1009, tryLater: 1013 } as const;
+
+export interface SocketOptions {
+  maxFrameSize: number;
+  /** How long a peer may leave pings unanswered. */
+  peerTimeoutMs: number;
+  report: Report;
+}
+
+/** `ws` closes by itself on a frame that is too large. This gives the hub its say before that. */
+export class HubSocket extends WebSocket {
+  onTooLarge: (() => void) | undefined;
+
+  override close(code?: number, reason?: string | Buffer): void {
+    const onTooLarge = this.onTooLarge;
+    this.onTooLarge = undefined;
+    if (code === CLOSE_CODES.tooLarge) onTooLarge?.();
+    super.close(code, reason);
+  }
+}
+
+/** Carries frames between a socket and its session, answers pings, and drops a peer that has gone silent. */
+export class SocketPeer implements Peer<object> {
+  readonly session: Session;
+  #socket: HubSocket;
+  #options: SocketOptions;
+  #open = true;
+  #held = false;
+  /** Frames that came while the session was busy. Reading is paused meanwhile, so they are one read's worth. */
+  #waiting: Uint8Array[] | undefined;
+  #queuedFrames = 0;
+  #heardFrom = true;
+  #heartbeat: ReturnType<typeof setInterval>;
+
+  constructor(socket: HubSocket, options: SocketOptions, createSession: (peer: Peer<object>) => Session) {
+    this.#socket = socket;
+    this.#options = options;
+    this.session = createSession(this);
+    this.#heartbeat = setInterval(() => this.#beat(), options.peerTimeoutMs);
+
+    socket.onTooLarge = () => this.fail(frameTooLarge(options.maxFrameSize));
+    socket.on("message", (frame: Buffer) => this.#receive(frame));
+    socket.on("ping", (data) => socket.pong(data, false, this.#queued()));
+    socket.on("pong", () => this.#heardFrom = true);
+    socket.on("close", () => this.#end());
+    // `ws` has already closed with the code that names the fault.
+    socket.on("error", () => this.#end());
+  }
+
+  get queuedBytes(): number {
+    return this.#socket.bufferedAmount;
+  }
+
+  send(header: object): void {
+    if (this.#open) this.#socket.send(JSON.stringify(header), this.#queued());
+  }
+
+  sendFrame(frame: Uint8Array, taken: () => void): void {
+    if (!this.#open) return;
+    // A pong can be far behind on a slow link. That the network takes a frame which had to wait shows life as well.
+    const hadToWait = this.queuedBytes > 0;
+    const dequeue = this.#queued();
+    this.#socket.send(frame, () => {
+      dequeue();
+      this.#heardFrom ||= hadToWait;
+      taken();
+    });
+  }
+
+  holdBack(held: boolean): void {
+    this.#held = held;
+    this.#updateReading();
+  }
+
+  fail(error: unknown): void {
+    if (!this.#open) return;
+    const { code, message, retry } = asHubError(error, this.#options.report);
+    this.send({ type: "error", code, message, retry } satisfies ErrorHeader);
+    this.#end();
+    this.#socket.close(closeCode(code, retry), code);
+  }
+
+  #receive(frame: Uint8Array): void {
+    if (!this.#open) return;
+    this.#heardFrom = true;
+    if (this.#waiting) return void this.#waiting.push(frame);
+
+    try {
+      const { header, payload } = parseFrame(frame);
+      if ((header as { type?: unknown } | null)?.type === "ping") return this.send({ type: "pong" });
+      const busy = this.session.receive(header, payload);
+      if (busy) this.#waitFor(busy);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  async #waitFor(busy: Promise<void>): Promise<void> {
+    const waiting: Uint8Array[] = this.#waiting = [];
+    this.#updateReading();
+    await busy.catch((error) => this.fail(error));
+    this.#waiting = undefined;
+    for (const frame of waiting) this.#receive(frame);
+    this.#updateReading();
+  }
+
+  #updateReading(): void {
+    // A closing socket is read, or its peer's answer to the close would never be seen.
+    const pause = this.#open && (this.#held || this.#waiting !== undefined);
+    if (pause === this.#socket.isPaused) return;
+    if (pause) return this.#socket.pause();
+    this.#heardFrom = true;
+    this.#socket.resume();
+  }
+
+  /** Counts a frame until the network takes it. A peer that keeps asking and never reads would fill memory. */
+  #queued(): () => void {
+    if (++this.#queuedFrames > MAX_QUEUED_FRAMES) this.#socket.terminate();
+    return () => this.#queuedFrames--;
+  }
+
+  #beat(): void {
+    if (!this.#heardFrom && !this.#socket.isPaused) return this.#socket.terminate();
+    this.#heardFrom = false;
+    this.#socket.ping();
+  }
+
+  #end(): void {
+    if (!this.#open) return;
+    this.#open = false;
+    clearInterval(this.#heartbeat);
+    this.#updateReading();
+    this.session.closed();
+  }
+}
+
+function parseFrame(frame: Uint8Array): ReturnType<typeof decodeFrame> {
+  try {
+    return decodeFrame(frame);
+  } catch (error) {
+    throw new HubError("bad_frame", `A frame's first line must be JSON: ${messageOf(error)}.`);
+  }
+}
+
+function frameTooLarge(limit: number): HubError {
+  return new HubError(
+    "frame_too_large",
+    `A frame is over the limit of ${formatSize(limit)}. Send smaller batches or raise --max-frame-size.`,
+  );
+}
+
+function closeCode(code: HubError["code"], retry: boolean): number {
+  if (code === "shutting_down") return CLOSE_CODES.goingAway;
+  if (code === "frame_too_large") return CLOSE_CODES.tooLarge;
+  return retry ? CLOSE_CODES.tryLater : CLOSE_CODES.refused;
+}

@@ -1,0 +1,76 @@
+import { type Context, Hono } from "hono";
+import { RANGE_BYTES } from "../../client/protocol/limits.ts";
+import { quoted } from "../../client/protocol/user_error.ts";
+import { HubError } from "../hub_error.ts";
+import type { Catalog } from "../store/catalog.ts";
+import { streamNameSchema, validate } from "../validate.ts";
+import { type ByteRange, parseRange } from "./byte_range.ts";
+import { errorResponse } from "./error_response.ts";
+
+/** The lists of streams and files, and the files' bytes. */
+export function streamRoutes(catalog: Catalog): Hono {
+  const routes = new Hono();
+
+  routes.get("/", (c) => {
+    const names = [...catalog.heads.keys()].sort();
+    return c.json({ streams: names.map((name) => ({ name, head: catalog.heads.get(name) })) });
+  });
+
+  routes.get("/:stream/files", async (c) => {
+    const stream = existingStream(c, catalog);
+    const files: { name: string; size: number }[] = [];
+    for (const name of await catalog.files(stream)) {
+      const size = await catalog.size(stream, name);
+      if (size !== undefined) files.push({ name, size });
+    }
+    return c.json({ files });
+  });
+
+  routes.get("/:stream/files/:file", (c) => serveFile(c, catalog, existingStream(c, catalog), c.req.param("file")));
+  return routes;
+}
+
+function existingStream(c: Context, catalog: Catalog): string {
+  const stream = validate(streamNameSchema, c.req.param("stream"), "bad_stream", "stream name");
+  if (!catalog.heads.has(stream)) throw new HubError("not_found", `There is no stream "${stream}".`);
+  return stream;
+}
+
+async function serveFile(c: Context, catalog: Catalog, stream: string, file: string): Promise<Response> {
+  const size = await catalog.size(stream, file);
+  if (size === undefined) throw new HubError("not_found", `The stream "${stream}" has no file ${quoted(file)}.`);
+
+  // A day file only grows, so its name and its size fix its content.
+  const etag = `"${file}-${size}"`;
+  const range = (c.req.header("if-range") ?? etag) === etag ? parseRange(c.req.header("range"), size) : undefined;
+  if (range === "unsatisfiable") {
+    const error = new HubError("bad_range", `The range ${quoted(c.req.header("range"))} is outside ${size} bytes.`);
+    return errorResponse(error, { "Content-Range": `bytes */${size}` });
+  }
+
+  const { start, end } = range ?? { start: 0, end: size };
+  const headers = {
+    "Content-Type": "application/x-ndjson",
+    "Content-Length": String(end - start),
+    "Accept-Ranges": "bytes",
+    "Cache-Control": "no-cache",
+    "ETag": etag,
+    ...(range && { "Content-Range": `bytes ${start}-${end - 1}/${size}` }),
+  };
+  const body = c.req.method === "HEAD" ? null : ReadableStream.from(readChunks(catalog, stream, file, { start, end }));
+  return new Response(body, { status: range ? 206 : 200, headers });
+}
+
+async function* readChunks(
+  catalog: Catalog,
+  stream: string,
+  file: string,
+  range: ByteRange,
+): AsyncIterable<Uint8Array> {
+  for (let offset = range.start; offset < range.end;) {
+    const chunk = await catalog.read(stream, file, offset, Math.min(offset + RANGE_BYTES, range.end));
+    if (!chunk?.length) throw new Error(`${stream}/${file} was removed while it was being sent`);
+    offset += chunk.length;
+    yield chunk;
+  }
+}

@@ -1,0 +1,66 @@
+// Wires the hub's parts together.
+import { DEFAULT_LIMITS, type Limits } from "../client/protocol/limits.ts";
+import { resolve } from "../client/std/path.ts";
+import { type DataFolder, openDataFolder } from "./disk/data_folder.ts";
+import { denoFileSystem } from "./disk/deno_file_system.ts";
+import type { FileSystem } from "./disk/file_system.ts";
+import { DataPaths } from "./disk/names.ts";
+import { createApp } from "./http/app.ts";
+import { Listener } from "./http/listener.ts";
+import type { Report } from "./hub_error.ts";
+import type { Ingest } from "./ingest/producer_session.ts";
+import { FileJournal } from "./journal/file_journal.ts";
+import type { Live } from "./live/viewer_session.ts";
+import { Viewers } from "./live/viewers.ts";
+import { Catalog } from "./store/catalog.ts";
+import { Pipeline } from "./store/pipeline.ts";
+
+export const DEFAULT_PEER_TIMEOUT_MS = 60_000;
+
+export interface HubOptions {
+  host: string;
+  port: number;
+  data: string;
+  report: Report;
+  timezone?: string;
+  limits?: Partial<Limits>;
+  allowedOrigins?: readonly string[];
+  peerTimeoutMs?: number;
+  fs?: FileSystem;
+  now?: () => number;
+}
+
+export interface Hub {
+  url: string;
+  /** Answers what is in flight, checkpoints, and frees the port and the data folder. */
+  close(): Promise<void>;
+}
+
+/** Resolves when the hub has recovered its data folder and is listening. */
+export async function startHub(options: HubOptions): Promise<Hub> {
+  const { host, report, timezone = "UTC", allowedOrigins = [], fs = denoFileSystem, now = Date.now } = options;
+  const { peerTimeoutMs = DEFAULT_PEER_TIMEOUT_MS } = options;
+  const limits: Limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const { maxRecordSize, maxNesting, maxFrameSize } = limits;
+  await using parts = new AsyncDisposableStack();
+
+  const folder: DataFolder = { fs, paths: new DataPaths(resolve(options.data)), report };
+  parts.use(await openDataFolder(folder));
+
+  const catalog = new Catalog(folder);
+  const openJournal = (folder: DataFolder) => new FileJournal(folder);
+  const pipeline = await Pipeline.open({ folder, catalog, openJournal, now, timezone, limits });
+  parts.defer(() => pipeline.close());
+
+  const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
+  const ingest: Ingest = { pipeline, sessions: new Map(), lineContext };
+  const live: Live = { catalog, viewers: new Viewers(catalog), stallMs: peerTimeoutMs, fault: () => pipeline.fault };
+  const app = createApp({ ingest, live, limits, allowedOrigins, report });
+
+  const listener = new Listener(app, { maxFrameSize, peerTimeoutMs, report });
+  const port = await listener.listen(host, options.port);
+  parts.defer(() => listener.close());
+
+  const running = parts.move();
+  return { url: `http://${host.includes(":") ? `[${host}]` : host}:${port}`, close: () => running.disposeAsync() };
+}

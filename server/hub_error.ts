@@ -1,0 +1,54 @@
+/** Each way in which the hub refuses: its HTTP status, and whether the same input may succeed later. */
+const REFUSALS = {
+  bad_frame: { status: 400, retry: false },
+  bad_request: { status: 400, retry: false },
+  bad_stream: { status: 400, retry: false },
+  bad_cursor: { status: 400, retry: false },
+  unsupported_version: { status: 400, retry: false },
+  foreign_host: { status: 403, retry: false },
+  foreign_origin: { status: 403, retry: false },
+  not_found: { status: 404, retry: false },
+  frame_too_large: { status: 413, retry: false },
+  request_too_large: { status: 413, retry: false },
+  unsupported_encoding: { status: 415, retry: false },
+  bad_range: { status: 416, retry: false },
+  too_many_streams: { status: 422, retry: false },
+  idempotency_key_reused: { status: 422, retry: false },
+  upgrade_required: { status: 426, retry: false },
+  internal: { status: 500, retry: true },
+  busy: { status: 503, retry: true },
+  out_of_order: { status: 503, retry: true },
+  shutting_down: { status: 503, retry: true },
+  stalled: { status: 503, retry: true },
+  superseded: { status: 503, retry: true },
+  write_failed: { status: 503, retry: true },
+} as const;
+
+export type HubErrorCode = keyof typeof REFUSALS;
+
+/** A refusal, turned into a response or an error frame at the edge. */
+export class HubError extends Error {
+  override name = "HubError";
+  readonly status: typeof REFUSALS[HubErrorCode]["status"];
+  readonly retry: boolean;
+
+  constructor(readonly code: HubErrorCode, message: string) {
+    super(message);
+    this.status = REFUSALS[code].status;
+    this.retry = REFUSALS[code].retry;
+  }
+}
+
+/** Tells the hub's operator something. */
+export type Report = (message: string) => void;
+
+/** What a peer is told about anything thrown. The details of an unexpected fault go to the operator alone. */
+export function asHubError(error: unknown, report: Report): HubError {
+  if (error instanceof HubError) return error;
+  report(`Unexpected fault: ${error instanceof Error ? error.stack : error}`);
+  return new HubError("internal", "The hub met an unexpected fault. Its standard error has the details.");
+}
+
+export function shuttingDown(): HubError {
+  return new HubError("shutting_down", "The hub is shutting down. Try again when it is back.");
+}

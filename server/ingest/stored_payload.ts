@@ -1,0 +1,77 @@
+import { Buffer, isUtf8 } from "node:buffer";
+import { decodeLine } from "../../client/parse/decode_line.ts";
+import { type LineContext, toStoredLine } from "../../client/parse/stored_line.ts";
+import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
+import { LINE_FEED } from "../../client/protocol/record.ts";
+import { FAST_PATH_NESTING, skipStoredLines } from "./fast_path.ts";
+
+const CARRIAGE_RETURN = 0x0d;
+
+// Small enough to stay in the processor's cache, and to bound the pattern's backtracking stack.
+const SLICE_BYTES = 64 * KIB;
+
+/** A batch's payload as stored-form lines. If it is that already, the very same bytes come back, not a copy. */
+export function toStoredPayload(payload: Uint8Array, context: LineContext): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let changed = false;
+
+  for (const slice of slices(payload, context)) {
+    const text = fastPathText(slice, context);
+    const recognised = skipStoredLines(text, 0);
+    changed ||= recognised < slice.length;
+    pieces.push(recognised < slice.length ? convert(slice, text, recognised, context) : slice);
+  }
+  return changed ? Buffer.concat(pieces) : payload;
+}
+
+/** Whether the fast path recognises every line. */
+export function isStoredPayload(payload: Uint8Array, context: LineContext): boolean {
+  return slices(payload, context).every((slice) => skipStoredLines(fastPathText(slice, context), 0) === slice.length);
+}
+
+export function countLines(payload: Uint8Array): number {
+  let count = 0;
+  for (let at = payload.indexOf(LINE_FEED); at >= 0; at = payload.indexOf(LINE_FEED, at + 1)) count++;
+  return count;
+}
+
+function sliceLimit({ maxRecordSize = DEFAULT_LIMITS.maxRecordSize }: LineContext): number {
+  return Math.min(SLICE_BYTES, maxRecordSize);
+}
+
+/** Runs of whole lines within the slice limit. A longer line is a slice by itself. */
+function* slices(payload: Uint8Array, context: LineContext): Generator<Buffer> {
+  const bytes = Buffer.from(payload.buffer, payload.byteOffset, payload.length);
+  const limit = sliceLimit(context);
+  for (let start = 0; start < bytes.length;) {
+    let end = start + payload.subarray(start, start + limit).lastIndexOf(LINE_FEED) + 1;
+    if (end === start) end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
+    yield bytes.subarray(start, end);
+    start = end;
+  }
+}
+
+/** One character for each byte, so that indexes agree. Empty where the fast path has no say. */
+function fastPathText(slice: Buffer, context: LineContext): string {
+  const { maxNesting = DEFAULT_LIMITS.maxNesting } = context;
+  const eligible = slice.length <= sliceLimit(context) && maxNesting >= FAST_PATH_NESTING && isUtf8(slice);
+  return eligible ? slice.toString("latin1") : "";
+}
+
+function convert(slice: Buffer, text: string, recognised: number, context: LineContext): Uint8Array {
+  let output = slice.toString("utf8", 0, recognised);
+
+  for (let start = recognised; start < slice.length;) {
+    const lineFeed = slice.indexOf(LINE_FEED, start);
+    const next = lineFeed < 0 ? slice.length : lineFeed + 1;
+    let end = lineFeed < 0 ? slice.length : lineFeed;
+    if (end > start && slice[end - 1] === CARRIAGE_RETURN) end--;
+
+    const line = toStoredLine(decodeLine(slice.subarray(start, end)), context);
+    if (line !== undefined) output += line + "\n";
+
+    start = skipStoredLines(text, next);
+    if (start > next) output += slice.toString("utf8", next, start);
+  }
+  return Buffer.from(output);
+}

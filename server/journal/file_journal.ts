@@ -1,0 +1,177 @@
+import { MIB } from "../../client/protocol/limits.ts";
+import { basename } from "../../client/std/path.ts";
+import type { DataFolder } from "../disk/data_folder.ts";
+import { cutFile, makeDurableFolder } from "../disk/durable_file.ts";
+import type { WritableFile } from "../disk/file_system.ts";
+import { parseSegmentName } from "../disk/names.ts";
+import { decodeSegment, encodeGroup } from "./group_codec.ts";
+import type { Committed, Entry, Journal, JournalListener } from "./journal.ts";
+
+const SEGMENT_BYTES = 16 * MIB;
+const GROUP_BYTES = 8 * MIB;
+
+interface Segment {
+  path: string;
+  /** The position of its last entry. */
+  last: number;
+  /** Where it goes once released, if it is damaged. */
+  keptAside?: string;
+}
+
+/** The embedded journal: append-only segment files, where one sync covers every entry that waited for it. */
+export class FileJournal implements Journal {
+  #folder: DataFolder;
+  #segmentBytes: number;
+  #listener: JournalListener | undefined;
+  #position = 0;
+  #waiting: Entry[] = [];
+  #writing: Promise<void> | undefined;
+  #finished: Segment[] = [];
+  #open: { path: string; file: WritableFile; size: number } | undefined;
+
+  constructor(folder: DataFolder, segmentBytes: number = SEGMENT_BYTES) {
+    this.#folder = folder;
+    this.#segmentBytes = segmentBytes;
+  }
+
+  async *replay(after: number): AsyncIterable<Committed[]> {
+    const { fs, paths } = this.#folder;
+    // A killed hub can leave a group in the page cache alone. It must be durable before the day files show it.
+    await fs.syncFolder(paths.journal);
+
+    const segmentPaths = await this.#listSegments();
+    for (const path of segmentPaths) {
+      {
+        using file = await fs.openToWrite(path);
+        await file.sync();
+      }
+      const entries = await this.#readSegment(path, path === segmentPaths.at(-1));
+      yield entries.filter(({ position }) => position > after);
+    }
+  }
+
+  resume(position: number, listener: JournalListener): void {
+    this.#position = position;
+    this.#listener = listener;
+  }
+
+  append(entry: Entry): void {
+    this.#waiting.push(entry);
+    this.#writing ??= this.#writeWaiting();
+  }
+
+  async release(position: number): Promise<void> {
+    const { fs, paths } = this.#folder;
+    if (!this.#writing && this.#position <= position) this.#finishSegment();
+
+    const released = this.#finished.filter(({ last }) => last <= position);
+    this.#finished = this.#finished.filter(({ last }) => last > position);
+    for (const { path, keptAside } of released) {
+      if (keptAside) {
+        await makeDurableFolder(fs, paths.damaged);
+        await fs.rename(path, keptAside);
+        await fs.syncFolder(paths.damaged);
+      } else {
+        await fs.remove(path);
+      }
+    }
+    // Or a torn segment could come back beside a newer one, and look like damage.
+    if (released.length > 0) await fs.syncFolder(paths.journal);
+  }
+
+  async close(): Promise<void> {
+    this.#listener = undefined;
+    await this.#writing;
+    this.#finishSegment();
+  }
+
+  async discardAfter(position: number): Promise<void> {
+    const { fs } = this.#folder;
+    // Newest first, so that a crash on the way leaves no hole.
+    for (const path of (await this.#listSegments()).reverse()) {
+      const stretches = [...decodeSegment(await fs.read(path, 0, Infinity) ?? new Uint8Array())];
+      const lastKept = stretches.findLastIndex((it) => it.kind === "group" && it.entries[0].position <= position);
+      const firstDiscarded = stretches.at(lastKept + 1);
+      if (parseSegmentName(basename(path))! > position) await cutFile(fs, path, 0);
+      else return await cutFile(fs, path, firstDiscarded?.start ?? Infinity);
+    }
+  }
+
+  async #listSegments(): Promise<string[]> {
+    const { fs, paths } = this.#folder;
+    const positions = (await fs.list(paths.journal)).flatMap((name) => parseSegmentName(name) ?? []);
+    return positions.sort((a, b) => a - b).map((position) => paths.segment(position));
+  }
+
+  async #readSegment(path: string, isNewest: boolean): Promise<Committed[]> {
+    const { fs, paths, report } = this.#folder;
+    const segment: Segment = { path, last: 0 };
+    const entries: Committed[][] = [];
+
+    for (const stretch of decodeSegment(await fs.read(path, 0, Infinity) ?? new Uint8Array())) {
+      if (stretch.kind === "group") {
+        entries.push(stretch.entries);
+        segment.last = stretch.entries.at(-1)!.position;
+      } else if (stretch.kind === "short" && isNewest) {
+        report(`Cut an unfinished write of ${stretch.end - stretch.start} bytes from the end of the journal.`);
+      } else if (!segment.keptAside) {
+        segment.keptAside = paths.keptAside(basename(path));
+        report(
+          `The journal file "${path}" is damaged at byte ${stretch.start}. Its sound entries are used, and it is kept as "${segment.keptAside}".`,
+        );
+      }
+    }
+    this.#finished.push(segment);
+    return entries.flat();
+  }
+
+  async #writeWaiting(): Promise<void> {
+    // Lets every batch that came in the same read join the group.
+    await Promise.resolve();
+    try {
+      while (this.#listener && this.#waiting.length > 0) {
+        const entries = this.#takeGroup();
+        const first = this.#position + 1;
+        await this.#writeGroup(first, entries);
+        this.#listener?.committed(entries.map((entry, index) => ({ position: first + index, entry })));
+      }
+    } catch (error) {
+      const listener = this.#listener;
+      this.#listener = undefined;
+      listener?.failed(error);
+    }
+    this.#writing = undefined;
+  }
+
+  #takeGroup(): Entry[] {
+    let count = 0;
+    for (let bytes = 0; count < this.#waiting.length && bytes < GROUP_BYTES; count++) {
+      bytes += this.#waiting[count].payload.length;
+    }
+    return this.#waiting.splice(0, count);
+  }
+
+  async #writeGroup(first: number, entries: Entry[]): Promise<void> {
+    const { fs, paths } = this.#folder;
+    if (!this.#open) {
+      const path = paths.segment(first);
+      this.#open = { path, file: await fs.openToWrite(path), size: 0 };
+      await fs.syncFolder(paths.journal);
+    }
+
+    const chunks = encodeGroup(first, entries);
+    await this.#open.file.write(this.#open.size, chunks);
+    await this.#open.file.sync();
+
+    for (const chunk of chunks) this.#open.size += chunk.length;
+    this.#position += entries.length;
+    if (this.#open.size >= this.#segmentBytes) this.#finishSegment();
+  }
+
+  #finishSegment(): void {
+    if (!this.#open) return;
+    this.#open.file[Symbol.dispose]();
+    this.#finished.push({ path: this.#open.path, last: this.#position });
+    this.#open = undefined;
+  }
+}

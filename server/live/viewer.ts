@@ -1,0 +1,160 @@
+import type { Cursor, From, LiveHeader } from "../../client/protocol/frames.ts";
+import { RANGE_BYTES, VIEWER_QUEUE_BYTES } from "../../client/protocol/limits.ts";
+import { matchesStream } from "../../client/protocol/stream_name.ts";
+import { HubError } from "../hub_error.ts";
+import type { Peer } from "../peer.ts";
+import { type Catalog, compareCursors } from "../store/catalog.ts";
+import { type RangeFrame, rangeFrame, type SharedFrames } from "./range_frames.ts";
+import { readStep } from "./read_step.ts";
+import { badCursor, oldestCursor, startCursor } from "./start_cursor.ts";
+
+export interface Subscription {
+  streams: string[];
+  from: From;
+  window?: number;
+}
+
+/**
+ * One subscription: a cursor for each stream, and no queue. A stream is either at its head, where new ranges are sent
+ * from memory, or in `behind`, where the files are read as fast as the viewer takes them.
+ */
+export class Viewer {
+  #catalog: Catalog;
+  #peer: Peer<LiveHeader>;
+  #stallMs: number;
+  #names: Set<string>;
+  #patterns: string[];
+  #window: number;
+
+  #cursors = new Map<string, Cursor>();
+  #behind = new Set<string>();
+  #state: "starting" | "idle" | "reading" | "closed" = "starting";
+  #unconsumed = 0;
+  /** The length of a line that waits for room in the window. */
+  #nextLine = 1;
+  #stallTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(catalog: Catalog, peer: Peer<LiveHeader>, { streams, window }: Subscription, stallMs: number) {
+    this.#catalog = catalog;
+    this.#peer = peer;
+    this.#stallMs = stallMs;
+    this.#names = new Set(streams);
+    this.#patterns = [...this.#names].filter((name) => name.includes("*"));
+    this.#window = window ?? Infinity;
+  }
+
+  wants(stream: string): boolean {
+    return this.#names.has(stream) || this.#patterns.some((pattern) => matchesStream(pattern, stream));
+  }
+
+  /** Call it in the same turn in which the viewer begins to be offered ranges, so that none falls between. */
+  async start(from: From): Promise<void> {
+    const heads = new Map([...this.#catalog.heads].filter(([stream]) => this.wants(stream)));
+    if (typeof from === "object" && "cursors" in from) {
+      const stray = Object.keys(from.cursors).find((stream) => this.wants(stream) && !heads.has(stream));
+      if (stray) throw badCursor(stray, from.cursors[stray], "the hub has no such stream");
+    }
+
+    for (const [stream, head] of heads) {
+      this.#moveTo(stream, await startCursor(this.#catalog, stream, head, from));
+      if (this.#state === "closed") return;
+    }
+    this.#peer.send({ type: "subscribed", cursors: Object.fromEntries(this.#cursors) });
+    this.#state = "idle";
+    this.#catchUp();
+  }
+
+  /** A stream has grown, by exactly `frames` if they are given. */
+  offer(stream: string, frames: SharedFrames | undefined): void {
+    if (frames && this.#state !== "starting" && !this.#behind.has(stream) && this.#sendAll(stream, frames)) return;
+    this.#behind.add(stream);
+    this.#catchUp();
+  }
+
+  consumed(bytes: number): void {
+    this.#unconsumed = Math.max(0, this.#unconsumed - bytes);
+    this.#catchUp();
+  }
+
+  close(): void {
+    this.#state = "closed";
+    clearTimeout(this.#stallTimer);
+  }
+
+  #sendAll(stream: string, frames: SharedFrames): boolean {
+    if (!this.#hasRoom()) return false;
+    for (const frame of frames) {
+      if (!this.#hasRoom() || frame.length > this.#window - this.#unconsumed) return false;
+      this.#send(stream, frame);
+    }
+    return true;
+  }
+
+  #send(stream: string, frame: RangeFrame): void {
+    this.#cursors.set(stream, frame.next);
+    this.#unconsumed += frame.length;
+    this.#peer.sendFrame(frame.bytes, this.#catchUp);
+  }
+
+  /**
+   * A line of more than half the window may overrun it. A viewer that reports at half a window, as most do, would
+   * otherwise wait for that line while the hub waited for its report.
+   */
+  #hasRoom(): boolean {
+    const needed = Math.min(this.#nextLine, this.#window / 2);
+    return this.#peer.queuedBytes < VIEWER_QUEUE_BYTES && this.#window - this.#unconsumed >= needed;
+  }
+
+  #moveTo(stream: string, cursor: Cursor): void {
+    this.#cursors.set(stream, cursor);
+    // Back to the end of the set, so that streams take turns.
+    this.#behind.delete(stream);
+    if (compareCursors(cursor, this.#catalog.heads.get(stream)!) < 0) this.#behind.add(stream);
+  }
+
+  #catchUp = (): void => {
+    if (this.#state !== "idle" || this.#behind.size === 0) return;
+    if (this.#hasRoom()) {
+      clearTimeout(this.#stallTimer);
+      this.#stallTimer = undefined;
+      this.#readFiles().catch((error) => this.#peer.fail(error));
+    } else {
+      this.#stallTimer ??= setTimeout(() => this.#peer.fail(stalled(this.#stallMs)), this.#stallMs);
+    }
+  };
+
+  async #readFiles(): Promise<void> {
+    this.#state = "reading";
+    while (this.#state === "reading" && this.#behind.size > 0 && this.#hasRoom()) {
+      const [stream] = this.#behind;
+      await this.#readOnce(stream);
+    }
+    if (this.#state === "reading") this.#state = "idle";
+    this.#catchUp();
+  }
+
+  async #readOnce(stream: string): Promise<void> {
+    const cursor = this.#cursors.get(stream) ?? await oldestCursor(this.#catalog, stream);
+    const limit = Math.max(1, Math.min(RANGE_BYTES, this.#window - this.#unconsumed));
+    const step = await readStep(this.#catalog, stream, cursor, limit);
+
+    if ("to" in step) {
+      if (step.gap) this.#peer.send({ type: "gap", stream, from: cursor, to: step.to });
+      return this.#moveTo(stream, step.to);
+    }
+
+    this.#nextLine = step.lines.length;
+    if (!this.#hasRoom()) return;
+    this.#nextLine = 1;
+    const frame = rangeFrame(stream, cursor, step.lines);
+    this.#send(stream, frame);
+    this.#moveTo(stream, frame.next);
+  }
+}
+
+function stalled(ms: number): HubError {
+  return new HubError(
+    "stalled",
+    `This viewer has taken nothing for ${ms / 1000}s (--peer-timeout). Subscribe again from its cursors.`,
+  );
+}

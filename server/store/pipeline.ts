@@ -1,0 +1,175 @@
+import type { Limits } from "../../client/protocol/limits.ts";
+import { messageOf } from "../../client/protocol/user_error.ts";
+import type { DataFolder } from "../disk/data_folder.ts";
+import { HubError, shuttingDown } from "../hub_error.ts";
+import type { Entry, Journal } from "../journal/journal.ts";
+import type { Catalog } from "./catalog.ts";
+import { CHECKPOINT_PACE, type CheckpointPace, Committer } from "./committer.ts";
+import { DayClock } from "./day_clock.ts";
+import type { Outcome } from "./ledger.ts";
+import { recover } from "./recovery.ts";
+
+/** Stored-form lines for one stream. */
+export type Batch = Pick<Entry, "stream" | "once" | "payload">;
+
+export interface PipelineOptions {
+  folder: DataFolder;
+  catalog: Catalog;
+  openJournal(folder: DataFolder): Journal;
+  now(): number;
+  timezone: string;
+  limits: Pick<Limits, "maxStreams" | "maxFileSize">;
+  checkpointPace?: CheckpointPace;
+}
+
+const FIRST_RETRY_MS = 50;
+const LONGEST_RETRY_MS = 2000;
+
+/**
+ * The one way into the files. When a write or a sync fails it refuses batches and runs recovery until that succeeds.
+ * A failed sync may have dropped its pages, so syncing again proves nothing: only writing them again does.
+ */
+export class Pipeline {
+  #options: PipelineOptions;
+  #clock: DayClock;
+  #committer: Committer | undefined;
+  #failed: Committer | undefined;
+  #fault: HubError | undefined;
+  #streams = new Set<string>();
+  #backlogBytes = 0;
+  #closing = false;
+  #healing: Promise<void> | undefined;
+  #wake: () => void = () => {};
+  /** What has been reported in this outage, which each try would otherwise say again. */
+  #reported = new Set<string>();
+
+  private constructor(options: PipelineOptions) {
+    this.#options = options;
+    this.#clock = new DayClock(options.timezone);
+  }
+
+  /** Resolves after one try at recovery. If that failed, what it could reach is readable and it goes on trying. */
+  static async open(options: PipelineOptions): Promise<Pipeline> {
+    const pipeline = new Pipeline(options);
+    if (!await pipeline.#tryToRecover()) pipeline.#healing = pipeline.#keepTrying();
+    return pipeline;
+  }
+
+  /** Why batches are refused at the moment. */
+  get fault(): HubError | undefined {
+    return this.#fault;
+  }
+
+  /** Bytes submitted and not yet answered. */
+  get backlogBytes(): number {
+    return this.#backlogBytes;
+  }
+
+  /** Final, provided that none of this producer's batches is in flight. */
+  lastSeq(producer: string): number {
+    return this.#workingCommitter().lastSeq(producer);
+  }
+
+  /** Resolves once the batch is durable and readable. Throws at once, or rejects, if it is refused. */
+  submit({ stream, once, payload }: Batch): Promise<Outcome> {
+    const committer = this.#workingCommitter();
+    if (payload.length > 0) this.#reserveStream(stream);
+
+    const time = this.#options.now();
+    const { maxFileSize } = this.#options.limits;
+    this.#backlogBytes += payload.length;
+    return committer.commit({ stream, time, day: this.#clock.dayAt(time), maxFileSize, once, payload })
+      .finally(() => this.#backlogBytes -= payload.length);
+  }
+
+  async close(): Promise<void> {
+    this.#closing = true;
+    this.#wake();
+    await this.#healing;
+    await this.#committer?.finish();
+    // Finishing can itself fail.
+    await this.#healing;
+  }
+
+  #workingCommitter(): Committer {
+    if (this.#closing) throw shuttingDown();
+    if (!this.#committer || this.#committer.failed) throw this.#fault ?? writeFailed("a write has just failed");
+    return this.#committer;
+  }
+
+  #reserveStream(stream: string): void {
+    const { maxStreams } = this.#options.limits;
+    if (!this.#streams.has(stream) && this.#streams.size >= maxStreams) {
+      throw new HubError(
+        "too_many_streams",
+        `Cannot create the stream "${stream}": the hub has its limit of ${maxStreams} streams. Use an existing one or raise --max-streams.`,
+      );
+    }
+    this.#streams.add(stream);
+  }
+
+  async #heal(committer: Committer, error: unknown): Promise<void> {
+    this.#committer = undefined;
+    this.#failed = committer;
+    const fault = this.#noteFault(error);
+
+    await this.#rollBack().catch((error) => this.#noteFault(error));
+    committer.refuseWaiting(fault);
+    await this.#keepTrying();
+  }
+
+  async #rollBack(): Promise<void> {
+    await this.#failed?.rollBack();
+    this.#failed = undefined;
+  }
+
+  async #keepTrying(): Promise<void> {
+    for (let delay = FIRST_RETRY_MS; !this.#closing; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
+      const { promise, resolve } = Promise.withResolvers<void>();
+      const timer = setTimeout(resolve, delay);
+      this.#wake = resolve;
+      await promise;
+      clearTimeout(timer);
+      if (await this.#tryToRecover()) return;
+    }
+  }
+
+  async #tryToRecover(): Promise<boolean> {
+    const { catalog, openJournal, checkpointPace = CHECKPOINT_PACE } = this.#options;
+    const folder = { ...this.#options.folder, report: (message: string) => this.#reportOnce(message) };
+    try {
+      await this.#rollBack();
+      const journal = openJournal(folder);
+      const committer = new Committer(journal, await recover(folder, journal, catalog), catalog, checkpointPace);
+      committer.failure.then((error) => this.#healing = this.#heal(committer, error));
+      this.#committer = committer;
+    } catch (error) {
+      this.#noteFault(error);
+      return false;
+    }
+
+    if (this.#fault) this.#reportOnce("Writing works again.");
+    this.#fault = undefined;
+    this.#reported.clear();
+    this.#streams = new Set(catalog.heads.keys());
+    return true;
+  }
+
+  #noteFault(error: unknown): HubError {
+    this.#fault = writeFailed(messageOf(error));
+    this.#reportOnce(this.#fault.message);
+    return this.#fault;
+  }
+
+  #reportOnce(message: string): void {
+    if (!this.#reported.has(message)) this.#options.folder.report(message);
+    this.#reported.add(message);
+  }
+}
+
+function writeFailed(cause: string): HubError {
+  return new HubError(
+    "write_failed",
+    `Cannot write to the data folder: ${cause}. Nothing is acknowledged until that is mended; the hub keeps trying.`,
+  );
+}

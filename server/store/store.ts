@@ -1,0 +1,70 @@
+import type { DataFolder } from "../disk/data_folder.ts";
+import type { Committed, Entry } from "../journal/journal.ts";
+import { type Checkpoint, writeCheckpoint } from "./checkpoint.ts";
+import { DayFileWriter } from "./day_file_writer.ts";
+import { Ledger, type Outcome } from "./ledger.ts";
+import { type Head, place, type Range } from "./placement.ts";
+
+/** Applies journal entries to the day files, in order. After a failed call it is good only for `undo` and `close`. */
+export class Store {
+  readonly heads: Map<string, Head>;
+  readonly ledger: Ledger;
+  readonly writer: DayFileWriter;
+  #folder: DataFolder;
+  #position: number;
+  #day: string;
+  #unfinished: readonly Range[] = [];
+
+  constructor(folder: DataFolder, checkpoint: Checkpoint) {
+    this.heads = new Map(checkpoint.heads.map(([stream, file, offset]) => [stream, { file, offset }]));
+    this.ledger = new Ledger(checkpoint);
+    this.writer = new DayFileWriter(folder);
+    this.#folder = folder;
+    this.#position = checkpoint.position;
+    this.#day = checkpoint.day;
+  }
+
+  /** The position of the last entry admitted. */
+  get position(): number {
+    return this.#position;
+  }
+
+  /** Takes the next entry into the ledger. If it is `stored`, the caller passes the entry returned to `write`. */
+  admit({ position, entry }: Committed, pastDamage = false): { outcome: Outcome; entry: Entry } {
+    this.#position = position;
+    // The day never goes backwards, in any stream, so a file of an earlier day is closed for good.
+    if (entry.day > this.#day) this.#day = entry.day;
+    return { outcome: this.ledger.admit(entry, pastDamage), entry: { ...entry, day: this.#day } };
+  }
+
+  async write(entries: readonly Entry[]): Promise<Range[]> {
+    const ranges = place(this.heads, entries);
+    this.#unfinished = ranges;
+    await this.writer.write(ranges);
+    this.#unfinished = [];
+    return ranges;
+  }
+
+  /** Takes back what a failed `write` left in the files. */
+  undo(): Promise<void> {
+    return this.writer.undo(this.#unfinished);
+  }
+
+  /** Call it between writes; more may follow at once. Returns the position that the journal is free up to. */
+  async checkpoint(): Promise<number> {
+    const checkpoint: Checkpoint = {
+      position: this.#position,
+      day: this.#day,
+      heads: Array.from(this.heads, ([stream, { file, offset }]) => [stream, file, offset]),
+      ...this.ledger.state,
+    };
+    // Synced before the checkpoint names them, or a power cut could leave a checkpoint past a file's end.
+    await this.writer.sync();
+    await writeCheckpoint(this.#folder, checkpoint);
+    return checkpoint.position;
+  }
+
+  close(): void {
+    this.writer.close();
+  }
+}
