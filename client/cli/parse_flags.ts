@@ -57,14 +57,12 @@ export function addParseFlags(command: Command): Command {
 // The parser's warnings are a few fixed texts, so this stays small.
 const warned = new Set<string>();
 
-function warnOnce(message: string): void {
-  if (warned.has(message)) return;
-  warned.add(message);
-  warn(message);
-}
-
-/** Needs the permission `--allow-sys=hostname`. */
-export function parseOptionsFrom(flags: ParseFlags): ParseOptions {
+/** Each warning goes to `tell` once a process. Needs the permission `--allow-sys=hostname`. */
+export function parseOptionsFrom(flags: ParseFlags, tell: (message: string) => void = warn): ParseOptions {
   const { encoding, timezone, dateOrder, multiline, field: fields } = flags;
+  const warnOnce = (message: string) => {
+    if (!warned.has(message)) tell(message);
+    warned.add(message);
+  };
   return { encoding, timezone, dateOrder, multiline, fields, origin: { host: Deno.hostname() }, warn: warnOnce };
 }

@@ -114,3 +114,9 @@ export const AGENT_BACKLOG_BYTES = 16 * MIB;
 /** Rows that the dashboard keeps, and the characters that it shows of each. */
 export const DASHBOARD_ROWS = 1000;
 export const DASHBOARD_ROW_CHARACTERS = 8000;
+
+/** How many layers of gzip, zstd and zip `send` opens. An archive can be made to contain itself. */
+export const MAX_ARCHIVE_NESTING = 4;
+
+/** The largest zstd window that `send` accepts, as a power of two: 128 MiB, the `zstd` command's own default. */
+export const MAX_ZSTD_WINDOW_LOG = 27;

@@ -2,9 +2,11 @@
 import { parseArgs } from "node:util";
 import { benchIngest } from "./ingest.ts";
 import type { Row } from "./measure.ts";
+import { benchSend } from "./send.ts";
 
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
+  send: benchSend,
 };
 
 const { values, positionals } = parseArgs({
