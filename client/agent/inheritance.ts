@@ -1,0 +1,90 @@
+import { placeAtEnd } from "../parse/record_parser.ts";
+import { KIB } from "../protocol/limits.ts";
+import { LINE_FEED } from "../protocol/record.ts";
+import { STRANGER } from "./candidates.ts";
+import type { Reading } from "./reading.ts";
+import type { Specimen } from "./specimen.ts";
+import { type Content, type LogFile, type Progress, sentTo, type WatchedFile } from "./watched_file.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** How far back `--from-end` looks for the start of a line that is half written. */
+const LOOK_BACK_BYTES = 64 * KIB;
+
+/** The ways in which a file gets its content and its first place. Each returns the file as it then is in the table. */
+export class Inheritance {
+  constructor(readonly workspace: Workspace, readonly reading: Reading) {}
+
+  /** A log that is read from its start. */
+  begin(specimen: Specimen): WatchedFile {
+    const progress = { seen: specimen.start, checksum: 0, place: { offset: 0 } };
+    return this.#enter(specimen, specimen.isArchive ? "archive" : "text", progress);
+  }
+
+  /** A file that was there when `--from-end` began. */
+  async beginAtEnd(specimen: Specimen): Promise<WatchedFile> {
+    const { parse } = this.workspace;
+    if (specimen.isArchive) return this.setAside(specimen, "ignored");
+    if (specimen.isBinary(parse)) return this.setAside(specimen, "binary");
+
+    const end = Math.max(specimen.start, await this.#endOfSkipped(specimen));
+    const place = placeAtEnd(specimen.sample, end - specimen.start, parse);
+    const checksum = await specimen.checksumAt(end);
+    return checksum === undefined
+      ? this.begin(specimen)
+      : this.#enter(specimen, "text", { seen: end, checksum, place });
+  }
+
+  setAside(specimen: Specimen, kind: "binary" | "ignored"): WatchedFile {
+    return this.#enter(specimen, kind);
+  }
+
+  /** Moves an orphan, with its place, into the file that now has its content. */
+  async inherit(specimen: Specimen, orphan: LogFile): Promise<WatchedFile> {
+    const { table, files, notices } = this.workspace;
+    const { length, checksum, whole } = await specimen.extent();
+    const known = Math.max(orphan.progress.seen, orphan.content.kind === "text" ? orphan.size : 0);
+
+    if (length < orphan.progress.seen) this.reading.finish(orphan);
+    this.reading.forget(orphan.id);
+    const ended = table.get(orphan.id) as LogFile;
+    let progress: Progress = { ...ended.progress, finished: undefined };
+
+    const lost = known - Math.max(length, sentTo(ended));
+    if (length < progress.seen) {
+      const place = { ...progress.place, offset: Math.min(progress.place.offset, length - specimen.start) };
+      progress = { seen: length, checksum, place, holding: sentTo(ended) < length || undefined };
+    }
+    if (specimen.isArchive && whole && length === progress.seen && !progress.holding) progress.finished = true;
+
+    const { id, identity, status, path, size, modified } = specimen.file;
+    notices.payModify(id);
+    if (lost > 0 && whole) notices.lost(orphan, `its copy, ${path}, ends before them`, lost);
+    if (id !== STRANGER) table.forget(id);
+    files.release(orphan.identity);
+
+    const content: Content = { ...orphan.content, kind: specimen.isArchive ? "archive" : "text", head: specimen.head };
+    this.reading.wake(orphan.id);
+    return table.update(orphan.id, { identity, status, path, size, modified, content, progress });
+  }
+
+  /** A line that is being written just then is sent whole, not from its middle. */
+  async #endOfSkipped({ file, bytes, sample }: Specimen): Promise<number> {
+    const end = file.skipTo!;
+    const isBeingWritten = file.modified > this.workspace.startedAt - this.workspace.lineWaitMs;
+    const hasWideCharacters = sample.includes(0);
+    if (!isBeingWritten || hasWideCharacters) return end;
+
+    const from = Math.max(0, end - LOOK_BACK_BYTES);
+    const lineEnd = (await bytes.read(from, end - from)).findLastIndex((byte) => byte === LINE_FEED || byte === 0x0d);
+    return lineEnd < 0 && from > 0 ? end : from + lineEnd + 1;
+  }
+
+  #enter({ file, start, head }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
+    const { table } = this.workspace;
+    const content = { kind, rank: table.nextRank(), start, head: progress ? head : "" };
+    const change = { content, progress, skipTo: undefined, replaces: undefined };
+    const entered = file.id === STRANGER ? table.add({ ...file, ...change }) : table.update(file.id, change);
+    this.reading.wake(entered.id);
+    return entered;
+  }
+}

@@ -1,0 +1,98 @@
+import { MAX_WATCHED_FILES } from "../protocol/limits.ts";
+import { dirname, SEPARATOR } from "../std/path.ts";
+import type { Problems } from "./problems.ts";
+import type { Pattern, Positions, Selection } from "./selection.ts";
+import { identityOf, type Sighting, sightingOf } from "./sighting.ts";
+import { STATE_FILE } from "./state_folder.ts";
+
+/** Reading these would send records about the sending of records, without end. */
+function isOwnFolder(entries: Deno.DirEntry[]): boolean {
+  const has = (name: string): boolean => entries.some((entry) => entry.name === name);
+  return has(STATE_FILE) || (has("streams") && has("journal"));
+}
+
+/** One walk over all that a selection matches. */
+export class Listing {
+  /** By path. A file with several names is here under each. */
+  readonly files = new Map<string, Sighting>();
+  /** The folders in which a matching file could appear. */
+  readonly folders = new Set<string>();
+  readonly #visited = new Set<string>();
+  readonly #selection: Selection;
+  readonly #problems: Problems;
+
+  constructor(selection: Selection, problems: Problems) {
+    this.#selection = selection;
+    this.#problems = problems;
+    for (const pattern of selection.patterns) this.#walkRoot(pattern);
+  }
+
+  #walkRoot(pattern: Pattern): void {
+    const { root } = pattern;
+    const info = this.#stat(root);
+    if (!info?.isDirectory) this.folders.add(dirname(root));
+    if (!info || (info.isFile && this.#selection.excludes(root))) return;
+
+    if (!info.isFile && !info.isDirectory) {
+      this.#problems.report(
+        root,
+        `"${root}" is not a regular file and is skipped. To read a pipe, use "tailrace send".`,
+      );
+    }
+    this.#visited.clear();
+    this.#visit(root, info, pattern, pattern.start);
+  }
+
+  #visit(path: string, info: Deno.FileInfo, pattern: Pattern, positions: Positions): void {
+    if (info.isDirectory) return this.#walk(path, info, pattern, positions);
+    if (!info.isFile || !pattern.isMatch(positions)) return;
+
+    if (this.files.size < MAX_WATCHED_FILES) this.files.set(path, sightingOf(info, path));
+    else this.#problems.report("count", `Only ${MAX_WATCHED_FILES} files are watched. Leave some out with --exclude.`);
+  }
+
+  #walk(folder: string, info: Deno.FileInfo, pattern: Pattern, positions: Positions): void {
+    // Links can lead to one folder by many ways, and in circles.
+    const visit = `${identityOf(info, folder)} ${positions}`;
+    if (this.#visited.has(visit)) return;
+    this.#visited.add(visit);
+
+    const entries = this.#entries(folder);
+    if (isOwnFolder(entries)) {
+      return this.#problems.report(`own ${folder}`, `"${folder}" holds Tailrace's own files and is not watched.`);
+    }
+    this.folders.add(folder);
+
+    // Links come last, so that a file is known by its own name where that matches too.
+    const prefix = folder.endsWith(SEPARATOR) ? folder : folder + SEPARATOR;
+    for (const entry of entries.sort((one, other) => Number(one.isSymlink) - Number(other.isSymlink))) {
+      const next = pattern.step(positions, entry.name);
+      const path = prefix + entry.name;
+      if (next.length === 0 || (entry.isFile && !pattern.isMatch(next)) || this.#selection.excludes(path)) continue;
+
+      const info = this.#stat(path);
+      if (info) this.#visit(path, info, pattern, next);
+    }
+  }
+
+  #entries(folder: string): Deno.DirEntry[] {
+    try {
+      const entries = [...Deno.readDirSync(folder)];
+      this.#problems.clear(folder);
+      return entries;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) this.#problems.unreadable(folder, error);
+      return [];
+    }
+  }
+
+  #stat(path: string): Deno.FileInfo | undefined {
+    try {
+      return Deno.statSync(path);
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) this.#problems.unreadable(path, error);
+      else if (path.includes("\ufffd")) this.#problems.unreadable(path, "its name is not UTF-8");
+      return undefined;
+    }
+  }
+}

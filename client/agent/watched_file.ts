@@ -1,0 +1,81 @@
+import type { ParserPlace } from "../parse/record_parser.ts";
+
+/** What a file holds. It passes to the file's heir: the copy or archive that a rotation makes of it. */
+export interface Content {
+  /** An `ignored` file has nothing of its own to send. Like a `binary` one, it is judged again when it changes. */
+  kind: "text" | "archive" | "binary" | "ignored";
+  /** Rises with each content found, so it orders the generations of one log. */
+  rank: number;
+  /** Where the text begins, after any hole. */
+  start: number;
+  /** The first bytes from `start`, one character each. */
+  head: string;
+}
+
+/** How far a content has been read. In an archive, offsets count unpacked bytes. */
+export interface Progress {
+  /** The end of the bytes read, and a checksum of those just before it. */
+  seen: number;
+  checksum: number;
+  /** The end of the records given, counted from the content's `start`. */
+  place: ParserPlace;
+  /** The parser holds a record back, or the start of a line. */
+  holding?: boolean;
+  /** An archive has been read to its end. */
+  finished?: boolean;
+}
+
+/** All that the agent stores about one file. Never changed in place, so that the state log can hold on to it. */
+export interface WatchedFile {
+  readonly id: number;
+  /** Device, inode and time of birth. None for what a file held before it was truncated. */
+  readonly identity?: string;
+  /** A `missing` file may yet get an heir. A `gone` one is remembered only in case it returns. */
+  readonly status: "present" | "missing" | "gone";
+  readonly goneAt?: number;
+  /** Where it is, or was last seen. */
+  readonly path: string;
+  /** The `path` of its records: the name that it had before any rotation. */
+  readonly label: string;
+  /** The label with links resolved. Rotated files are looked for around it. */
+  readonly home: string;
+  readonly size: number;
+  readonly modified: number;
+  /** It has changed since its last `file` record. */
+  readonly owesModify?: boolean;
+  /** Its size when `--from-end` first saw it. */
+  readonly skipTo?: number;
+  /** The file over which it was renamed. */
+  readonly replaces?: number;
+  /** None while the file is empty or unreadable, or may be a copy of another. */
+  readonly content?: Content;
+  readonly progress?: Progress;
+}
+
+/** A file whose lines are sent. */
+export type LogFile = WatchedFile & { readonly content: Content; readonly progress: Progress };
+
+export function isLog(file: WatchedFile | undefined): file is LogFile {
+  return file?.progress !== undefined;
+}
+
+/** The offset of the first byte that the place does not account for. */
+export function sentTo(file: LogFile): number {
+  return file.content.start + file.progress.place.offset;
+}
+
+export function hasUnsent(file: WatchedFile): boolean {
+  if (!isLog(file)) return false;
+  const { seen, holding = false, finished } = file.progress;
+  return file.content.kind === "archive" ? !finished : holding || file.size > seen;
+}
+
+/** Whether it still has the name under which it was written. */
+export function isUnrotated(file: WatchedFile): boolean {
+  return file.status === "present" && file.path === file.label;
+}
+
+/** Whether it has bytes of which the agent has yet to decide what they are. */
+export function isUnsettled(file: WatchedFile): boolean {
+  return file.content === undefined && file.size > 0;
+}
