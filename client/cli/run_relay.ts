@@ -56,10 +56,15 @@ export async function relay({ from, to, parser, sender, exited }: Relay): Promis
     quietMs = 0;
     if (!bytes) break;
 
-    ship(parser.push(bytes));
-    // If our reader has left, the program finds its pipe closed, as it would without us in between.
-    await writeAll(to, bytes).catch((error) => error instanceof Deno.errors.BrokenPipe && reader.cancel());
-    while (sender.crowded) await new Promise((resolve) => setTimeout(resolve, 5));
+    for (const line of parser.push(bytes)) {
+      while (sender.crowded) await new Promise((resolve) => setTimeout(resolve, 1));
+      sender.add(line + "\n");
+    }
+    await writeAll(to, bytes).catch(async (error) => {
+      // If our reader has left, the program finds its pipe closed, as it would without us in between. After any other
+      // failure, such as a full disk or a lost terminal, the hub still gets the output.
+      if (error instanceof Deno.errors.BrokenPipe) await reader.cancel();
+    });
   }
   stopClock();
   ship(parser.end());

@@ -6,14 +6,14 @@ import { WebSocketClient } from "./websocket_client.ts";
 
 // The worker only moves bytes. It posts what it reads, then a string that says why the connection ended.
 const WORKER_SOURCE = `
-const { port, news, module, options } = process.getBuiltinModule("node:worker_threads").workerData;
+const { port, news, target } = process.getBuiltinModule("node:worker_threads").workerData;
 const post = (message) => {
   port.postMessage(message);
   Atomics.store(news, 0, 1);
   Atomics.notify(news, 0);
 };
 try {
-  const tcp = process.getBuiltinModule(module).connect(options).setNoDelay();
+  const tcp = process.getBuiltinModule(target.module).connect(target.options).setNoDelay();
   tcp.on("data", (bytes) => post(new Uint8Array(bytes)));
   tcp.on("error", (error) => post((error.errors?.[0] ?? error).message));
   tcp.on("close", () => post("the connection was lost"));
@@ -35,7 +35,7 @@ export class BlockingTransport implements Transport {
   readonly openSocket = (url: URL, events: SocketEvents): Socket => {
     const threads = builtin("node:worker_threads");
     const { port1: port, port2 } = new threads.MessageChannel();
-    const workerData = { port: port2, news: this.#news, ...tcpTarget(url) };
+    const workerData = { port: port2, news: this.#news, target: tcpTarget(url) };
     // No arguments and no environment, or the program's preloaded modules would run again in the worker.
     const options = { eval: true, workerData, transferList: [port2], execArgv: [], env: {} };
     new threads.Worker(WORKER_SOURCE, options).on("error", () => {}).unref();

@@ -7,8 +7,8 @@ const { maxRecordSize } = DEFAULT_LIMITS;
 // A character takes three bytes at most, so a line this short fits without being measured.
 const SURELY_FITS = maxRecordSize / 3;
 
-// Kept free for the time, the level and `_truncated`.
-const FRAME_BYTES = 128;
+// What the time, the level and `_truncated` leave for the message and the fields.
+const ROOM = maxRecordSize - 128;
 
 const REMEMBERED_KEYS = 1000;
 const LONGEST_REMEMBERED_KEY = 100;
@@ -102,18 +102,36 @@ function quickLine(level: Level, msg: string, bound: BoundFields, fields: object
   return line.length < SURELY_FITS ? line + "}\n" : undefined;
 }
 
-/** Any record at all. One that is too large keeps its small fields whole, and the large ones share what is left. */
+/** Any record at all. */
 export function carefulLine(level: Level, msg: string, bound: BoundFields, fields: object = {}): string {
-  const members = [...new Map([...bound.values, ...entriesOf(fields)])];
+  const members = new Map([...bound.values, ...entriesOf(fields)]);
+  const { text, cut } = wholeMembers(msg, members) ?? cutMembers(msg, members);
+  return lineStart(level) + text + (cut > 0 ? `,"_truncated":${cut}}\n` : "}\n");
+}
+
+/** The message and the fields, if they fit. */
+function wholeMembers(msg: string, members: Map<string, unknown>): WrittenJson | undefined {
+  // With twice the room, a writer that runs out has written more than fits.
+  const writer = new JsonWriter(2 * maxRecordSize);
+  let text = writer.write(msg);
+  for (const [key, value] of members) {
+    if (text.length > ROOM) return undefined;
+    text += `,${writer.write(key)}:${writer.write(value)}`;
+  }
+  return text.length <= ROOM && utf8Length(text) <= ROOM ? new WrittenJson(text, writer.cut) : undefined;
+}
+
+/** Keeps the small values whole, and lets the large ones share what is left. */
+function cutMembers(msg: string, members: Map<string, unknown>): WrittenJson {
   const keys = [""];
   const values: unknown[] = [msg];
-  let room = maxRecordSize - FRAME_BYTES;
+  let room = ROOM;
   let cut = 0;
 
   for (const [key, value] of members) {
     const keyText = `,${jsonString(key.slice(0, maxRecordSize))}:`;
     const size = utf8Length(keyText);
-    if (keys.length > MAX_FIELDS_OF_CUT_RECORD || room - size < maxRecordSize / 2) {
+    if (keys.length > MAX_FIELDS_OF_CUT_RECORD || room - size < ROOM / 2) {
       cut += size;
       continue;
     }
@@ -122,12 +140,9 @@ export function carefulLine(level: Level, msg: string, bound: BoundFields, field
     room -= size;
   }
 
-  let line = lineStart(level);
-  shareRoom(values, room).forEach((written, index) => {
-    line += keys[index] + written.text;
-    cut += written.cut;
-  });
-  return line + (cut > 0 ? `,"_truncated":${cut}}\n` : "}\n");
+  const written = shareRoom(values, room);
+  const text = written.map((value, index) => keys[index] + value.text).join("");
+  return new WrittenJson(text, written.reduce((sum, value) => sum + value.cut, cut));
 }
 
 /** Offers each value an equal share, then offers what the small ones left to the others, until none more fits. */

@@ -102,7 +102,7 @@ export class Sender {
         resolve(isDone());
       };
       const flush = { last, finish };
-      const timer = setTimeout(finish, deadline);
+      const timer = setTimeout(finish, Math.max(deadline, 0));
       this.#flushes.add(flush);
     });
   }
@@ -174,18 +174,22 @@ export class Sender {
   }
 
   #watch(): void {
-    if (this.waiting === 0 || this.#patience !== undefined) return;
-    if (this.#delivery.refused) return this.#warnUndelivered();
-    if (this.#silentMs >= this.#options.deadline) return;
+    if (this.waiting === 0) return;
+    if (this.#delivery.refused) return this.#giveUp();
+    if (this.#patience !== undefined || this.#silentMs >= this.#options.deadline) return;
 
     // Counted in ticks, so that time in which the program held the event loop is not counted against the hub.
     this.#patience = setInterval(() => {
       this.#silentMs += TICK_MS;
-      if (!this.delivering) unref(this.#patience!);
-      if (this.#silentMs < this.#options.deadline && !this.#delivery.refused) return;
-      this.#stopPatience();
-      this.#warnUndelivered();
+      if (this.#silentMs >= this.#options.deadline) this.#giveUp();
+      else if (!this.delivering) unref(this.#patience!);
     }, TICK_MS);
+  }
+
+  /** Stops holding the process. The link goes on trying for as long as something else does. */
+  #giveUp(): void {
+    this.#stopPatience();
+    this.#warnUndelivered();
   }
 
   #stopPatience(): void {

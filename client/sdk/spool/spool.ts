@@ -156,7 +156,9 @@ export class Spool {
   }
 
   #saveState(): void {
-    builtin("node:fs").writeSync(this.#state!, stateText(this.acked), 0);
+    // As bytes, because Deno ignores the position when it is given a string.
+    const bytes = new TextEncoder().encode(stateText(this.acked));
+    builtin("node:fs").writeSync(this.#state!, bytes, 0, bytes.length, 0);
   }
 
   #fail(error: unknown): void {
