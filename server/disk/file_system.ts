@@ -25,5 +25,6 @@ export interface WritableFile {
   write(position: number, chunks: readonly Uint8Array[]): Promise<void>;
   truncate(size: number): Promise<void>;
   sync(): Promise<void>;
+  /** Closes it. A second call does nothing. */
   [Symbol.dispose](): void;
 }

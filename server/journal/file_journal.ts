@@ -35,17 +35,18 @@ export class FileJournal implements Journal {
   }
 
   async *replay(after: number): AsyncIterable<Committed[]> {
-    const { fs, paths } = this.#folder;
-    // A killed hub can leave a group in the page cache alone. It must be durable before the day files show it.
-    await fs.syncFolder(paths.journal);
-
+    const { fs } = this.#folder;
     const segmentPaths = await this.#listSegments();
+    let newest: string | undefined;
+    for (const path of segmentPaths) if (await fs.size(path)) newest = path;
+
     for (const path of segmentPaths) {
       {
+        // A killed hub can leave a group in the page cache alone. It must be durable before the day files show it.
         using file = await fs.openToWrite(path);
         await file.sync();
       }
-      const entries = await this.#readSegment(path, path === segmentPaths.at(-1));
+      const entries = await this.#readSegment(path, path === newest);
       yield entries.filter(({ position }) => position > after);
     }
   }
@@ -75,8 +76,7 @@ export class FileJournal implements Journal {
         await fs.remove(path);
       }
     }
-    // Or a torn segment could come back beside a newer one, and look like damage.
-    if (released.length > 0) await fs.syncFolder(paths.journal);
+    // Removals need no sync: replay skips what a checkpoint covers, and the next segment syncs the folder first.
   }
 
   async close(): Promise<void> {
@@ -105,24 +105,26 @@ export class FileJournal implements Journal {
 
   async #readSegment(path: string, isNewest: boolean): Promise<Committed[]> {
     const { fs, paths, report } = this.#folder;
-    const segment: Segment = { path, last: 0 };
-    const entries: Committed[][] = [];
-
-    for (const stretch of decodeSegment(await fs.read(path, 0, Infinity) ?? new Uint8Array())) {
-      if (stretch.kind === "group") {
-        entries.push(stretch.entries);
-        segment.last = stretch.entries.at(-1)!.position;
-      } else if (stretch.kind === "short" && isNewest) {
-        report(`Cut an unfinished write of ${stretch.end - stretch.start} bytes from the end of the journal.`);
-      } else if (!segment.keptAside) {
-        segment.keptAside = paths.keptAside(basename(path));
-        report(
-          `The journal file "${path}" is damaged at byte ${stretch.start}. Its sound entries are used, and it is kept as "${segment.keptAside}".`,
-        );
-      }
-    }
+    const stretches = [...decodeSegment(await fs.read(path, 0, Infinity) ?? new Uint8Array())];
+    const entries = stretches.flatMap((stretch) => stretch.kind === "group" ? stretch.entries : []);
+    const segment: Segment = { path, last: entries.at(-1)?.position ?? 0 };
     this.#finished.push(segment);
-    return entries.flat();
+
+    const flaw = stretches.find((stretch) => stretch.kind !== "group");
+    if (!flaw) return entries;
+    const isTail = isNewest && !stretches.some(({ kind, start }) => kind === "group" && start > flaw.start);
+    if (isTail && flaw.kind === "short") {
+      report("The journal ends in an unfinished write, which is cut. It was never acknowledged.");
+      return entries;
+    }
+
+    // A last group that is whole in length and wrong in content may be torn or damaged: nothing tells which.
+    segment.keptAside = paths.keptAside(basename(path));
+    const finding = isTail ? "ends in a torn or damaged write" : "is damaged";
+    report(
+      `"${path}" ${finding} at byte ${flaw.start}. Its sound entries are used, and it is kept as "${segment.keptAside}".`,
+    );
+    return entries;
   }
 
   async #writeWaiting(): Promise<void> {

@@ -39,7 +39,7 @@ export function encodeGroup(firstPosition: number, entries: readonly Entry[]): U
 /** A stretch of a segment. `short` is a group that the file ends inside; `bad` is anything else unreadable. */
 export type Stretch =
   | { kind: "group"; start: number; entries: Committed[] }
-  | { kind: "short" | "bad"; start: number; end: number };
+  | { kind: "short" | "bad"; start: number };
 
 export function* decodeSegment(segment: Uint8Array): Generator<Stretch> {
   const bytes = Buffer.from(segment.buffer, segment.byteOffset, segment.length);
@@ -49,17 +49,16 @@ export function* decodeSegment(segment: Uint8Array): Generator<Stretch> {
     const header = bytes.subarray(start, start + HEADER_BYTES);
     const bodyLength = isSoundHeader(header) ? header.readUInt32LE(AT.bodyLength) : undefined;
     const end = start + HEADER_BYTES + (bodyLength ?? 0);
-    if (end > bytes.length) return yield { kind: "short", start, end: bytes.length };
+    if (end > bytes.length) return yield { kind: "short", start };
 
     const body = bytes.subarray(start + HEADER_BYTES, end);
     if (bodyLength !== undefined && crc32(body) === header.readUInt32LE(AT.bodyCrc)) {
       yield { kind: "group", start, entries: decodeBody(body, Number(header.readBigUInt64LE(AT.firstPosition))) };
       start = end;
     } else {
-      const next = bytes.indexOf(MAGIC, start + 1);
-      const badEnd = next < 0 ? bytes.length : next;
-      yield { kind: "bad", start, end: badEnd };
-      start = badEnd;
+      yield { kind: "bad", start };
+      start = bytes.indexOf(MAGIC, start + 1);
+      if (start < 0) return;
     }
   }
 }

@@ -111,8 +111,7 @@ export class DayFileWriter {
   async #syncFile(path: string, length: number, handle: WritableFile | undefined): Promise<void> {
     // A handle writes on happily to a file that was deleted. Found out now, the journal still has those lines.
     await this.#expectLength(path, length);
-    if (handle) return await handle.sync();
-    using file = await this.#folder.fs.openToWrite(path);
+    using file = handle ?? await this.#folder.fs.openToWrite(path);
     await file.sync();
   }
 

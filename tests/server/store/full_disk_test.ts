@@ -1,0 +1,63 @@
+import { deepEqual, equal, match } from "node:assert/strict";
+import { faultyFileSystem } from "../../support/faulty_file_system.ts";
+import { refusalOf, startTestHub } from "../../support/hub.ts";
+import { line, NOON } from "../../support/pipeline.ts";
+import { waitFor } from "../../support/wait.ts";
+
+// Each begins with one kind of operation failing. From then on all of them do, until there is room.
+const FIRST_FAULTS = [["write", ".journal"], ["sync", ".journal"], ["write", ".ndjson"]];
+
+for (const [firstOperation, suffix] of FIRST_FAULTS) {
+  Deno.test(`when a ${firstOperation} of ${suffix} fails, writing stops, reading goes on, and both resume`, async () => {
+    let disk: "roomy" | "nearly full" | "full" = "roomy";
+    const fs = faultyFileSystem((operation, path) => {
+      if (disk === "nearly full" && operation === firstOperation && path.endsWith(suffix)) disk = "full";
+      if (disk === "full" && (operation === "write" || firstOperation === "sync")) throw new Error("No space left");
+    });
+    await using hub = await startTestHub({ fs, now: () => NOON });
+    await hub.put("api", "before");
+    using viewer = await hub.viewer(["*"], "start");
+    using producer = await hub.producer("p");
+
+    disk = "nearly full";
+    producer.send({ type: "batch", seq: 1, stream: "api" }, line("resent"));
+    const refusal = await refusalOf(hub.post("api", line("refused")));
+    const error = await producer.next();
+    deepEqual([refusal.is, error.code, error.retry], ["503 write_failed", "write_failed", true]);
+    match(error.message, /No space left/);
+
+    using turnedAway = await hub.producer("p");
+    equal(turnedAway.welcome.code, "write_failed");
+    equal((await refusalOf(hub.get("/healthz"))).is, "503 write_failed");
+    equal(await (await hub.get("/api/streams/api/files/2026-12-21.0001.ndjson")).text(), line("before"));
+
+    disk = "roomy";
+    await waitFor("the hub to be healthy", async () => (await refusalOf(hub.get("/healthz"))).is.startsWith("200"));
+    using again = await hub.producer("p");
+    equal(again.welcome.acked, 0);
+    again.send({ type: "batch", seq: 1, stream: "api" }, line("resent"));
+    await again.acked(1);
+
+    deepEqual(hub.messages("api"), ["before", "resent"]);
+    deepEqual(await viewer.messages(2), ["before", "resent"]);
+    deepEqual(hub.reports.map((report) => report.slice(0, 13)), ["Cannot write ", "Writing works"]);
+  });
+}
+
+Deno.test("a hub that starts on a full disk serves what it has, and writes once there is room", async () => {
+  let full = false;
+  const fs = faultyFileSystem((operation) => {
+    if (full && operation === "write") throw new Error("No space left");
+  });
+  await using hub = await startTestHub({ fs });
+  await hub.put("api", "before");
+  await hub.restart(() => full = true);
+
+  using viewer = await hub.viewer(["api"], "start");
+  deepEqual(await viewer.messages(1), ["before"]);
+  equal((await refusalOf(hub.post("api", "refused"))).is, "503 write_failed");
+
+  full = false;
+  await waitFor("a write to succeed", () => hub.put("api", "after").then(() => true, () => false));
+  deepEqual(await viewer.messages(1), ["after"]);
+});

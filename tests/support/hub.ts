@@ -1,0 +1,67 @@
+import { join } from "../../client/std/path.ts";
+import { type HubOptions, startHub } from "../../server/hub.ts";
+import { storedText } from "./hub_process.ts";
+import { line, messagesOf } from "./pipeline.ts";
+import { RawSocket } from "./raw_socket.ts";
+import { tempFolder } from "./temp_folder.ts";
+
+/** A hub in this process, on real files and a real port, whose clock and file system a test can supply. */
+export async function startTestHub(options: Partial<HubOptions> = {}) {
+  const folder = tempFolder();
+  const data = join(folder.path, "data");
+  const reports: string[] = [];
+  const start = (port: number) =>
+    startHub({ host: "127.0.0.1", port, data, report: (message) => reports.push(message), ...options });
+  let hub = await start(0);
+  const { url } = hub;
+
+  const post = (stream: string, body: BodyInit, headers: Record<string, string> = {}) =>
+    fetch(`${url}/api/streams/${stream}/records`, { method: "POST", body, headers });
+
+  return {
+    url,
+    data,
+    reports,
+    post,
+    text: (stream: string) => storedText(data, stream),
+    messages: (stream: string) => messagesOf(storedText(data, stream)),
+    get: (path: string, init?: RequestInit) => fetch(url + path, init),
+
+    /** Stores one line for each message. */
+    async put(stream: string, ...messages: string[]) {
+      const response = await post(stream, messages.map(line).join(""));
+      const answer = await response.text();
+      if (!response.ok) throw new Error(answer);
+    },
+
+    async producer(producer: string) {
+      const socket = await RawSocket.open(`${url}/api/ingest`);
+      socket.send({ type: "hello", version: 1, producer });
+      return Object.assign(socket, { welcome: await socket.next() });
+    },
+
+    async viewer(streams: string[], from: unknown, more = {}) {
+      const socket = await RawSocket.open(`${url}/api/live`);
+      socket.send({ type: "subscribe", streams, from, ...more });
+      return Object.assign(socket, { subscribed: await socket.next() });
+    },
+
+    async restart(whileStopped = () => {}) {
+      await hub.close();
+      whileStopped();
+      hub = await start(Number(new URL(url).port));
+    },
+
+    async [Symbol.asyncDispose]() {
+      await hub.close();
+      folder[Symbol.dispose]();
+    },
+  };
+}
+
+/** The status and the error code of a refusal, and its message. */
+export async function refusalOf(request: Response | Promise<Response>) {
+  const response = await request;
+  const { error } = await response.json();
+  return { is: `${response.status} ${error?.code}`, message: error?.message };
+}
