@@ -21,8 +21,13 @@ export function RowList({ feed }: { feed: Feed }): VNode {
 
   useLayoutEffect(() => {
     if (paused) return;
-    list.current!.scrollTop = list.current!.scrollHeight;
-    lastTop.current = list.current!.scrollTop;
+    const showEnd = (): void => {
+      list.current!.scrollTop = list.current!.scrollHeight;
+      lastTop.current = list.current!.scrollTop;
+    };
+    showEnd();
+    addEventListener("resize", showEnd);
+    return () => removeEventListener("resize", showEnd);
   }, [rows, paused]);
 
   const onScroll = (): void => {
