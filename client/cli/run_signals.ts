@@ -1,3 +1,5 @@
+import inspector from "node:inspector";
+
 const PASSED_ON: Deno.Signal[] = Deno.build.os === "windows"
   ? ["SIGINT", "SIGBREAK"]
   : ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGALRM"];
@@ -25,6 +27,8 @@ export class SignalRelay {
   }
 
   #receive(signal: Deno.Signal): void {
+    if (signal === "SIGUSR1") closeDebugger();
+
     const isEcho = performance.now() - this.#lastAt < ECHO_MS;
     this.#lastAt = performance.now();
     if (!this.#child) {
@@ -51,4 +55,12 @@ function isInForeground(): boolean {
     // There is no ps.
   }
   return Deno.stdin.isTerminal();
+}
+
+/**
+ * Deno answers SIGUSR1 by opening its debugger on a local port, and has no flag against it. The signal was meant for the
+ * program, so the port is closed again, several times because there is no telling when it has opened.
+ */
+function closeDebugger(): void {
+  for (const delay of [0, 20, 200, 2000]) setTimeout(() => inspector.close(), delay);
 }

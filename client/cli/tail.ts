@@ -1,9 +1,9 @@
 import { Command, Option } from "commander";
 import { z } from "zod";
-import type { From } from "../protocol/frames.ts";
+import type { Cursor, From } from "../protocol/frames.ts";
 import { MAX_LAST_LINES } from "../protocol/limits.ts";
-import { isStreamPattern, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
-import { subscribe, type SubscribeOptions } from "../sdk/subscribe.ts";
+import { isStreamPattern, matchesStream, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
+import { subscribe, type Subscription } from "../sdk/subscribe.ts";
 import { checked, flag, hubFlag, wholeNumber } from "./flags.ts";
 import { Output } from "./output.ts";
 import { outputStyle, recordText } from "./record_text.ts";
@@ -50,12 +50,16 @@ export function tailCommand(): Command {
 async function tail(streams: string[], flags: TailFlags): Promise<void> {
   const output = new Output();
   const style = outputStyle(flags.json, streams.length > 1 || streams[0].includes("*"));
-  const lines = subscribe({
+  const reportOutage = outageReporter(flags.hub);
+  const lines: Subscription = subscribe({
     url: flags.hub,
     streams,
     from: startOf(flags),
     signal: output.closed,
-    onState: outageReporter(flags.hub),
+    onState(state, reason) {
+      reportOutage(state, reason);
+      if (state === "live") nameMissing(streams, lines.cursors ?? {});
+    },
     onGap: ({ stream, from, to }) => warn(`The hub no longer has "${stream}" from ${from.file} up to ${to.file}.`),
   });
 
@@ -71,8 +75,17 @@ function startOf({ fromStart, lines }: TailFlags): From {
   return lines > 0 ? { last: lines } : "now";
 }
 
+/** To a person, a mistyped name would look like a quiet stream. */
+function nameMissing(patterns: string[], cursors: Record<string, Cursor>): void {
+  if (!Deno.stderr.isTerminal()) return;
+  for (const pattern of patterns) {
+    const exists = Object.keys(cursors).some((stream) => matchesStream(pattern, stream));
+    if (!exists) warn(`No stream matches "${pattern}" yet. Waiting for one.`);
+  }
+}
+
 /** Says once that the hub is away, and once that it is back. */
-function outageReporter(hub: string): SubscribeOptions["onState"] {
+function outageReporter(hub: string): (state: string, reason?: string) => void {
   let away = false;
   return (state, reason) => {
     if (state === "reconnecting" && !away) {

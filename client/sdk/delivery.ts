@@ -62,6 +62,10 @@ export class Delivery {
     this.#producer.reconnect(transport);
   }
 
+  drop(): void {
+    this.#producer.drop();
+  }
+
   close(): void {
     this.#producer.close();
   }

@@ -64,6 +64,11 @@ export class Link<Header extends { type: string }> {
     this.#failures = 0;
   }
 
+  /** Gives up the present connection, if there is one, as if it had failed. */
+  drop(): void {
+    if (this.#socket) this.#fail("the hub does not answer");
+  }
+
   close(): void {
     clearInterval(this.#heartbeat);
     clearTimeout(this.#retry);
@@ -114,7 +119,7 @@ export class Link<Header extends { type: string }> {
   #beat(): void {
     if (!this.#socket) return;
     this.#silentBeats++;
-    if (this.#silentBeats >= SILENT_BEATS_BEFORE_DROP) this.#fail("the hub does not answer");
+    if (this.#silentBeats >= SILENT_BEATS_BEFORE_DROP) this.drop();
     else if (this.#silentBeats >= SILENT_BEATS_BEFORE_PING) this.send('{"type":"ping"}');
   }
 

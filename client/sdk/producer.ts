@@ -59,9 +59,14 @@ export class Producer {
   }
 
   /** Drops the connection and makes another at once. What is not acknowledged is sent again. */
-  reconnect(transport: Transport = this.#options): void {
+  reconnect(transport: Transport): void {
     this.close();
     this.#link = this.#connect(transport);
+  }
+
+  /** Gives up the present connection. Another is made after the usual wait. */
+  drop(): void {
+    this.#link.drop();
   }
 
   close(): void {

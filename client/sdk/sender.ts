@@ -190,6 +190,8 @@ export class Sender {
   #giveUp(): void {
     this.#stopPatience();
     this.#warnUndelivered();
+    // A connect or a write that is under way would hold the process too.
+    this.#delivery.drop();
   }
 
   #stopPatience(): void {

@@ -1,5 +1,5 @@
 import { messageOf } from "../protocol/user_error.ts";
-import { loadBuiltin } from "./runtime.ts";
+import { loadBuiltin, unref } from "./runtime.ts";
 import type { Socket, SocketEvents } from "./socket.ts";
 import { WebSocketClient } from "./websocket_client.ts";
 
@@ -9,16 +9,22 @@ export interface TcpTarget {
   options: { host: string; port: number; servername?: string };
 }
 
+// A connect that gets no answer holds the process, even on a socket that does not. Looking up the name is not counted.
+const CONNECT_MS = 4000;
+
+function isAddress(host: string): boolean {
+  return /^[\d.]+$|:/.test(host);
+}
+
 export function tcpTarget(url: URL): TcpTarget {
   const host = url.hostname.replace(/^\[|\]$/g, "");
   if (url.protocol === "ws:") return { module: "node:net", options: { host, port: Number(url.port || 80) } };
 
-  const isAddress = /^[\d.]+$|:/.test(host);
-  const servername = isAddress ? undefined : host;
+  const servername = isAddress(host) ? undefined : host;
   return { module: "node:tls", options: { host, port: Number(url.port || 443), servername } };
 }
 
-/** A connection on Deno or Node. It never keeps the process alive. */
+/** A connection on Deno or Node. While it is idle it does not keep the process alive. */
 export function openTcpSocket(url: URL, events: SocketEvents): Socket {
   let client: WebSocketClient | undefined;
   let closed = false;
@@ -33,6 +39,11 @@ export function openTcpSocket(url: URL, events: SocketEvents): Socket {
     tcp.on("data", (bytes: Uint8Array) => opened.receive(bytes));
     tcp.on("error", (error) => opened.end(reasonOf(error), isDenied(error)));
     tcp.on("close", () => opened.end("the connection was lost"));
+
+    const limitConnect = () =>
+      unref(setTimeout(() => tcp.connecting && opened.end("the connection timed out"), CONNECT_MS));
+    if (isAddress(options.host)) limitConnect();
+    else tcp.once("lookup", limitConnect);
   }
 
   connect().catch((error) => closed || events.onClose(reasonOf(error), isDenied(error)));

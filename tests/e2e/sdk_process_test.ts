@@ -68,6 +68,33 @@ for (const runtime of RUNTIMES) {
       assert.deepEqual(messages("handled"), ["Uncaught Error: one", "Unhandled rejection: Error: two", "alive"]);
     });
 
+    await test.step({
+      name: "lives on when a web listener, added late, handles its errors",
+      ignore: runtime !== "deno",
+      async fn() {
+        const { code, stderr } = await programs.run(
+          runtime,
+          `${logger(hub.url, "web", { captureErrors: true })} await null;
+           addEventListener("error", (event) => {
+             event.preventDefault();
+             setTimeout(async () => { log.info("alive"); await log.flush(); Promise.reject(new Error("two")); }, 10);
+           });
+           setTimeout(() => { throw new Error("one"); });`,
+        );
+        assert.deepEqual([code, stderr.includes("tailrace:")], [1, false]);
+        assert.deepEqual(messages("web"), ["Uncaught Error: one", "alive", "Unhandled rejection: Error: two"]);
+      },
+    });
+
+    await test.step({
+      name: "delivers on a Node that lacks process.getBuiltinModule",
+      ignore: runtime !== "node",
+      async fn() {
+        const source = `delete process.getBuiltinModule; ${logger(hub.url, "old")} log.info("m");`;
+        assert.deepEqual([(await programs.run(runtime, source)).stderr, messages("old")], ["", ["m"]]);
+      },
+    });
+
     await test.step("still crashes once it has removed its own handler", async () => {
       const { code } = await programs.run(
         runtime,
