@@ -120,3 +120,30 @@ export const MAX_ARCHIVE_NESTING = 4;
 
 /** The largest zstd window that `send` accepts, as a power of two: 128 MiB, the `zstd` command's own default. */
 export const MAX_ZSTD_WINDOW_LOG = 27;
+
+/** A query's characters, its levels of brackets, and the size of one regular expression once compiled. */
+export const MAX_QUERY_LENGTH = 4096;
+export const MAX_QUERY_DEPTH = 32;
+export const MAX_REGEX_STEPS = 2000;
+
+/** One page of a search: its hits, and the bytes of their records. */
+export const MAX_PAGE_HITS = 10_000;
+export const MAX_PAGE_BYTES = 8 * MIB;
+
+/** Lines on each side of a record. */
+export const MAX_CONTEXT_LINES = 1000;
+
+/** A histogram's buckets, and the values or groups in one answer. */
+export const MAX_ANSWER_ROWS = 1000;
+
+/** Distinct values counted for named fields, all together; fields counted when none is named, and values of each. */
+export const MAX_COUNTED_VALUES = 10_000;
+export const MAX_FACETS = 100;
+export const MAX_FACET_VALUES = 1000;
+
+/** A counted value is cut at this many characters. */
+export const MAX_COUNTED_VALUE_LENGTH = 256;
+
+/** Searches that run at once, and that may wait for a turn. */
+export const RUNNING_SEARCHES = 4;
+export const WAITING_SEARCHES = 256;
