@@ -1,13 +1,13 @@
 import type { Level } from "../protocol/record.ts";
 import { levelOfWord } from "./level_names.ts";
-import { isIndented, isPythonException, type TracePart, tracePart } from "./stack_trace.ts";
+import { isGoFrame, isIndented, isPythonException, isPythonFrame, type TracePart, tracePart } from "./stack_trace.ts";
 
 /** What the rules need to remember of a record. */
 export interface Shape {
   /** Its first line has a time or a level. */
   hasHeader: boolean;
-  /** What its last line was part of. After "nothing", no line can follow. */
-  within?: "trace" | "traceback" | "chain" | "json" | "two lines" | "nothing";
+  /** What its last line was part of. A "block" is indented lines. After "nothing", no line can follow. */
+  within?: "trace" | "traceback" | "chain" | "json" | "block" | "two lines" | "nothing";
   /** It is the start of a trace if a frame follows, and then belongs to the record before it. */
   maybe?: "heading" | "source" | "call";
   /** Its level is on its second line. */
@@ -38,6 +38,12 @@ const MAX_MESSAGE_LINES = 24;
 const JAVA_SOURCE = /^ [\w$]+(?:\.[\w$]+)+(?: [\w$<>]+)?$/;
 const LEVEL_FIRST = /^[A-Z]+: /;
 
+const CLOSES_BLOCK = /^[\]})]{1,8};?$/;
+
+// A time after this is part of an exception's message, or the value of a key in a printed object.
+const ONLY_MENTIONS_TIME =
+  /^(?:Caused by|[ \t]{1,80}"?\w{1,40}"?|[\w$.]{0,200}(?:Error|Exception|[a-z]\.[A-Z]\w{1,80})): /;
+
 const alone = (shape: Partial<Shape> = {}): Continuation => ({ joins: 0, waits: 0, shape });
 const joinLast = (shape: Partial<Shape> = {}): Continuation => ({ joins: 1, waits: 0, shape });
 
@@ -55,7 +61,8 @@ export function continuation(open: Shape[], line: Line): Continuation {
   }
 
   const isInTrace = last?.within === "trace" || last?.within === "traceback" || last?.within === "chain";
-  if (line.stampEnd >= 0 && !(isInTrace && isIndented(text))) {
+  if (last?.within === "block" && CLOSES_BLOCK.test(text)) return joinLast({ within: undefined });
+  if (line.stampEnd >= 0 && !(isInTrace && isIndented(text)) && !ONLY_MENTIONS_TIME.test(text)) {
     const hasTwoLines = /^[A-Z][a-z]{2} \d\d?, /.test(text) && JAVA_SOURCE.test(text.slice(line.stampEnd, 400));
     return alone(hasTwoLines ? { within: "two lines" } : {});
   }
@@ -69,7 +76,7 @@ function insideTrace({ within }: Shape, text: string, part: TracePart): Continua
     return within === "chain" ? joinLast({ within: "traceback" }) : alone({ within: "traceback" });
   }
   if (part === "chain") return joinLast({ within: "chain" });
-  if (part === "frame") return joinLast({ within: within === "traceback" ? within : "trace" });
+  if (part === "frame") return joinLast({ within: within === "traceback" ? within : traceOf(text) });
   if (part === "link" || isIndented(text)) return joinLast();
   if (within === "traceback" && isPythonException(text)) return joinLast({ within: "trace" });
 }
@@ -78,7 +85,7 @@ function outsideTrace(open: Shape[], { text, level }: Line, part: TracePart): Co
   const last = open.at(-1);
   if (part === "opening") return { joins: last ? 1 : 0, waits: 0, shape: { within: "traceback", maybe: undefined } };
   if (part === "frame" || (part === "chain" && open.some((shape) => shape.maybe === "heading"))) {
-    return { joins: traceLength(open, text), waits: 0, shape: { within: "trace", maybe: undefined } };
+    return { joins: traceLength(open, text), waits: 0, shape: { within: traceOf(text), maybe: undefined } };
   }
 
   const isWaiting = open.length <= MAX_MESSAGE_LINES && open.some(isHeading);
@@ -87,13 +94,18 @@ function outsideTrace(open: Shape[], { text, level }: Line, part: TracePart): Co
     return { joins: 0, waits: followsSource ? open.length : Math.min(open.length, 1), shape: { maybe: part } };
   }
   if (last?.hasHeader && /^(?:\t| {2})/.test(text) && !startsWithLevel(text, level)) {
-    return { joins: 1, waits: isWaiting ? open.length : 0, shape: {} };
+    return { joins: 1, waits: isWaiting ? open.length : 0, shape: { within: "block" } };
   }
   const shape: Partial<Shape> = part === "call" ? { maybe: part } : {};
   if (isWaiting && !startsWithLevel(text, level)) return { joins: 0, waits: open.length, shape };
   // The message of a "Caused by:" can have several lines too.
   if (last?.within === "chain" && !level) return { joins: 0, waits: 1, shape: { maybe: "heading" } };
   return { joins: 0, waits: part === "call" ? Math.min(open.length, 1) : 0, shape };
+}
+
+// Python's first line may have been the end of a log line, so its frames must be known without it.
+function traceOf(frame: string): Shape["within"] {
+  return isPythonFrame(frame) ? "traceback" : "trace";
 }
 
 function isHeading({ maybe }: Shape): boolean {
@@ -107,9 +119,9 @@ function startsWithLevel(text: string, level: Level | undefined): boolean {
 
 /** How many of the open records a frame ties together: from the line before the trace's first. */
 function traceLength(open: Shape[], frame: string): number {
+  if (open.at(-1)?.maybe && isGoFrame(frame)) return Math.min(open.length, 2);
   const heading = open.findIndex(isHeading);
-  const hasCall = open.at(-1)?.maybe === "call" && /\.(?:go|s):\d/.test(frame);
-  const first = heading >= 0 ? heading : hasCall ? open.length - 1 : open.length;
+  const first = heading >= 0 ? heading : open.length;
   // A new exception after a whole trace is a record of its own.
   const standsAlone = heading > 0 && open[heading - 1].within === "trace";
   return open.length - (standsAlone ? first : Math.max(first - 1, 0));

@@ -81,8 +81,8 @@ export function looksBinary(head: Uint8Array, options: { encoding?: string } = {
 
   const encoding = chooseEncoding(detectEncoding(sample, true, options.encoding) ?? "", options.encoding);
   const text = /^utf-(16|32)/.test(encoding) ? decoderFor(encoding).decode(sample, { stream: true }) : asBytes;
-  // A crash, or truncation under a writer that keeps its offset, leaves zeros where a line should start.
-  const lines = text.replace(/(^|\n)\0+/g, "$1");
+  // A crash, or truncation under a writer that keeps its offset, leaves a run of zeros in a log.
+  const lines = text.replace(/(^|\n)\0+/g, "$1").replace(/\0+/, "");
   if (!lines.includes("\n") && text.includes("\0\0\0")) return true;
   const odd = lines.match(NOT_TEXT)?.length ?? 0;
   return odd > 2 && odd > lines.length * MOST_NOT_TEXT;

@@ -104,7 +104,9 @@ function notePassed(head: string, start: number, end: number, context: Context):
   if (!context.inBrackets) context.isFirst = false;
   if (!isBare) return true;
   if (isSentenceWord(token)) return false;
-  return CAPITALS.test(token) || ++context.bareWords < 2;
+  // A word before a number is a program and its process id.
+  const isName = CAPITALS.test(token) || (head[end + 1] >= "0" && head[end + 1] <= "9");
+  return isName || ++context.bareWords < 2;
 }
 
 const LEVEL_KEY = /^(?:level|lvl|severity|log[._]?level|levelname)$/i;
@@ -126,6 +128,8 @@ function levelOfToken(head: string, start: number, end: number, context: Context
   if (LEVEL_KEY.test(token) && !context.wordBefore) return levelOfName(KEYED_VALUE.exec(after)?.[1] ?? "");
   if (POSTGRES_INFO.test(token) && after.startsWith(":  ")) return "info";
   if (head[start - 1] === "%" && CISCO.test(token)) return levelOfNumber(Number(CISCO.exec(token)![1]));
+  // Celery's [time: ERROR/MainProcess].
+  if (context.isFirst && after[0] === "]" && /^[A-Z]+\//.test(token)) return levelOfWord(token.split("/")[0]);
   const qualified = QUALIFIED.exec(token);
   if (qualified?.[1]) return after[0] === ":" || after[0] === "]" ? levelOfWord(qualified[1]) : undefined;
   return qualified ? levelOfWord(qualified[2]) : undefined;
@@ -133,7 +137,7 @@ function levelOfToken(head: string, start: number, end: number, context: Context
 
 // "Error rate is 0%" and "Debug mode: on" start with a level's name and are sentences.
 const NOUN_AFTER =
-  /^ (?:rates?|counts?|mode|levels?|section|path|codes?|ids?|logs?|logging|handl\w+|pages?|reports?|reporting|budget|messages?|threshold|output|port|is|was|are|of|and|or|for|about|sent|free|\w+ (?:is|was|are))\b/;
+  /^ (?:rates?|counts?|mode|levels?|section|path|codes?|ids?|logs?|logging|handl\w+|pages?|reports?|reporting|budget|messages?|threshold|output|port|is|was|are|of|and|or|for|about|from|sent|free)\b/;
 const ORDINARY_WORD = /^(?:fine|finer|finest|fail|alert|note|verb|silly|panic|emergency|information)$/i;
 
 function standsAsLevel(word: string, before: string, after: string, context: Context): boolean {
@@ -141,9 +145,13 @@ function standsAsLevel(word: string, before: string, after: string, context: Con
   const isCapitals = word === word.toUpperCase();
   if (/^(?:fail|fine|note)$/i.test(word) && !isCapitals && after[0] !== ":" && after[0] !== "]") return false;
 
-  if (context.inBrackets) return isCapitals ? !/^ [a-z]+ /.test(after) : /^ *\]/.test(after) && /[\[: ]/.test(before);
+  if (context.wordBefore && ORDINARY_WORD.test(word)) return false;
+  if (before === "(" && after[0] === ")" && context.isFirst) return true;
+  if (context.inBrackets) {
+    return isCapitals ? context.isFirst || !/^ [a-z]+ /.test(after) : /^ *\]/.test(after) && /[\[: ]/.test(before);
+  }
   if (before === "<" && after[0] === ">") return true;
-  if (isCapitals) return !/^[A-Z][a-z]/.test(context.wordBefore) || after[0] === ":" || SEPARATOR.test(after);
+  if (isCapitals) return context.bareWords === 0 || !NOUN_AFTER.test(after);
 
   if (context.wordBefore) return context.wordBefore === "PHP" || context.wordBefore === "npm";
   if (context.bareWords > 0) return false;

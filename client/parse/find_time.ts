@@ -23,7 +23,7 @@ const NEXT_WORD = /^[\])]?[ \t|:-]{1,4}\[?([A-Za-z]{3,13})\b/;
 /** Finds the timestamp of a line that has no colour codes. A date that the message only mentions is not it. */
 export function findTime(line: string, times: TimeReader): Stamp | undefined {
   const first = isAlphanumeric(line.charCodeAt(0)) ? times.readAt(line, 0) : undefined;
-  if (first) return first;
+  if (first) return isPlausible(first) ? first : undefined;
   const head = line.slice(0, REACH + 40);
   return findEpoch(head, times.now) ?? (ANY_CLOCK.test(head) ? findLater(line, times) : undefined);
 }
@@ -33,8 +33,13 @@ function findLater(line: string, times: TimeReader): Stamp | undefined {
   for (let start = 1; start < reach; start++) {
     if (OPENERS[line.charCodeAt(start - 1)] !== 1 || !isAlphanumeric(line.charCodeAt(start))) continue;
     const stamp = times.readAt(line, start);
-    if (stamp) return isInHeader(line, stamp) ? stamp : undefined;
+    if (stamp) return isPlausible(stamp) && isInHeader(line, stamp) ? stamp : undefined;
   }
+}
+
+// Numbers that only look like a date seldom have a year that a clock could show.
+function isPlausible({ time }: Stamp): boolean {
+  return time === undefined || (time >= "1900" && time < "2200");
 }
 
 function isAlphanumeric(code: number): boolean {

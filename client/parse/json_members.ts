@@ -5,6 +5,7 @@ export interface Member {
 }
 
 export interface JsonObject {
+  json: string;
   members: Member[];
   /** Levels of nesting, the object itself being the first. */
   depth: number;
@@ -49,7 +50,7 @@ export function readObject(text: string): JsonObject | undefined {
       key = undefined;
     }
   }
-  return { members, depth: deepest };
+  return { json: text, members, depth: deepest };
 }
 
 /** The index after the string that opens at `start` in valid JSON. */
@@ -82,4 +83,14 @@ export function compact(json: string): string {
     }
   }
   return result + json.slice(start);
+}
+
+// A string always matches, closed or not, so the search never starts over inside one.
+const STRING_OR_SLIP = /"[^"\\]*(?:\\.?[^"\\]*)*"?|-?Infinity|NaN|,(?=\s*(?:[}\]]|$))/gs;
+
+/** Mends what loggers write and JSON forbids: Python's NaN and Infinity, a last comma, a bare tab in a string. */
+export function mendJson(text: string): string {
+  return text.replace(STRING_OR_SLIP, (part) => {
+    return part[0] === '"' ? part.replaceAll("\t", "\\t") : part === "," ? "" : `"${part}"`;
+  });
 }

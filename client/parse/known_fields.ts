@@ -24,7 +24,7 @@ type Role = "time" | "level" | "msg";
 const KEYS: Record<Role, string> = {
   time: "time @timestamp timestamp ts @t __realtime_timestamp _source_realtime_timestamp asctime datetime " +
     "time_iso8601 time_local timemillis timeunixnano +instant +eventtime +event_time +_time +t +date +startutc " +
-    "+start_time +created",
+    "+start_time",
   level: "level log.level @l @level lvl levelname level_name loglevel log_level severity severitytext severity_text " +
     "=PRIORITY +error_severity +=L +=s +log",
   msg: "msg message @m @message renderedmessage @mt messagetemplate short_message textpayload _msg +=M +event +log " +

@@ -1,7 +1,8 @@
 import type { Level } from "../protocol/record.ts";
 
 const NAMES: Record<Level, string> = {
-  trace: "trace trc trce trac verbose vrb verb finest finer silly",
+  trace:
+    "trace trc trce trac verbose vrb verb finest finer silly trace1 trace2 trace3 trace4 trace5 trace6 trace7 trace8",
   debug: "debug dbg dbug debu fine debug1 debug2 debug3 debug4 debug5",
   info: "info inf information informational notice note noti",
   warn: "warn warning wrn",

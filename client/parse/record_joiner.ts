@@ -27,6 +27,8 @@ export interface Draft extends Shape {
 
 /** Records wait behind an open one of another lane, to keep their order, until there are this many. */
 const MAX_DRAFTS = 64;
+/** Or until the log's own times show that the open one's lane has been quiet this long. */
+const LONGEST_WAIT_MS = 1000;
 /** More blank lines than this end a record. */
 const MAX_BLANKS = 3;
 
@@ -134,7 +136,14 @@ export class RecordJoiner {
   }
 
   #giveClosed(): void {
-    while (this.drafts.length > 0 && (!this.drafts[0].open || this.#holdsTooMuch())) this.#give(this.drafts.shift()!);
+    while (this.drafts.length > 0 && (!this.drafts[0].open || this.#isOverdue() || this.#holdsTooMuch())) {
+      this.#give(this.drafts.shift()!);
+    }
+  }
+
+  #isOverdue(): boolean {
+    const [first, last] = [this.drafts[0], this.drafts[this.drafts.length - 1]];
+    return first.lane !== last.lane && millisecondsOf(last) - millisecondsOf(first) > LONGEST_WAIT_MS;
   }
 
   #holdsTooMuch(): boolean {
@@ -152,6 +161,10 @@ export class RecordJoiner {
 
 function newDraft(text: string, cut: number, lane: string, envelope: Envelope | undefined): Draft {
   return { lane, text, cut, open: true, blanks: 0, time: undefined, level: undefined, envelope, hasHeader: false };
+}
+
+function millisecondsOf({ envelope, time }: Draft): number {
+  return Date.parse(envelope?.time ?? time ?? "");
 }
 
 function lineOf(plain: string, { stamp, level }: Header, isPrefixed: boolean): Line {

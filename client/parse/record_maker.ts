@@ -4,7 +4,7 @@ import { withoutAnsi } from "./ansi.ts";
 import { isStoredTime } from "./calendar.ts";
 import { findLevel } from "./find_level.ts";
 import { findTime } from "./find_time.ts";
-import { compact, type JsonObject, type Member, readObject, stringOf } from "./json_members.ts";
+import { compact, type JsonObject, type Member, mendJson, readObject, stringOf } from "./json_members.ts";
 import { readKnownFields, RESERVED_KEYS } from "./known_fields.ts";
 import { readLogfmt } from "./logfmt.ts";
 import type { ParseOptions } from "./parse_options.ts";
@@ -82,8 +82,10 @@ export class RecordMaker {
 
   /** Reads a line that has no colour codes. */
   header(plain: string, envelope?: Envelope): Header {
-    const stamp = findTime(plain, this.times);
-    return { stamp, time: this.#timeOf(stamp, envelope), level: findLevel(plain, stamp) };
+    // Text copied from a web page has no-break spaces.
+    const line = plain.includes("\u00a0") ? plain.replaceAll("\u00a0", " ") : plain;
+    const stamp = findTime(line, this.times);
+    return { stamp, time: this.#timeOf(stamp, envelope), level: findLevel(line, stamp) };
   }
 
   text(text: string, time: string | undefined, level: Level | undefined, cut: number, envelope?: Envelope): string {
@@ -102,17 +104,16 @@ export class RecordMaker {
       return pairs && !trimmed.includes("\n") ? this.#fromMembers(pairs, text, text, envelope) : undefined;
     }
 
-    const json = trimmed.includes("\n") && readObject(trimmed) ? compact(trimmed) : trimmed;
-    const object = readObject(json);
+    const object = readOneLine(trimmed) ?? readOneLine(mendJson(trimmed).trimEnd());
     if (!object) return undefined;
     if (object.depth > (this.#options.maxNesting ?? DEFAULT_LIMITS.maxNesting)) {
       const { stamp, level } = readKnownFields(object.members, this.times);
       return this.text(text, this.#timeOf(stamp, envelope), level, 0, envelope);
     }
-    return this.#asStored(json, object, envelope) ?? this.#fromMembers(object.members, "", text, envelope);
+    return this.#asStored(object, envelope) ?? this.#fromMembers(object.members, "", text, envelope);
   }
 
-  #asStored(json: string, { members }: JsonObject, envelope?: Envelope): string | undefined {
+  #asStored({ json, members }: JsonObject, envelope?: Envelope): string | undefined {
     if (!isStoredForm(members)) return undefined;
     const isKept = this.#options.keepStoredForm && !envelope;
     const missing = lacking(members, isKept ? this.#fields : this.#addedWith(envelope));
@@ -141,6 +142,12 @@ export class RecordMaker {
   #textFields(envelope?: Envelope): string {
     return envelope ? fieldsText(this.#addedWith(envelope)) : this.#addedText;
   }
+}
+
+/** Reads an object, and puts one that was pretty-printed on one line. */
+function readOneLine(json: string): JsonObject | undefined {
+  const object = readObject(json);
+  return object && json.includes("\n") ? readObject(compact(json)) : object;
 }
 
 function membersOf(fields: Record<string, string> = {}): Member[] {

@@ -23,13 +23,16 @@ function anyOf(...patterns: RegExp[]): RegExp {
   return new RegExp(`^(?:${patterns.map((pattern) => pattern.source).join("|")})`);
 }
 
+const PYTHON_FRAME = /^File "[^"]+", line \d+/;
+const GO_FRAME = /^\S+\.(?:go|s):\d+(?: \+0x[\da-f]+| fp=|$)/;
+
 const INDENTED_FRAME = anyOf(
   /at (?:async |new )?[^\s(]+ ?(?:\[as \S+\] )?\(/, // Java, .NET, Node
   /at (?:async )?\S+:\d+(?::\d+)?(?: \{)?$/, // Node, Rust
   /at [^(]+ \(\S+:\d+:\d+\)|at <anonymous>/,
   /(?:bei|à|en|em|в|在|場所) [\w`<>+]+\.[^\s(]+\(/, // .NET in other languages
-  /File "[^"]+", line \d+/, // Python
-  /\S+\.(?:go|s):\d+(?: \+0x[\da-f]+| fp=|$)/, // Go
+  PYTHON_FRAME,
+  GO_FRAME,
   /from \S+:\d+:in /, // Ruby
   /\.\.\. \d+ (?:more|common frames omitted)/,
 );
@@ -56,7 +59,7 @@ const CALL = /^(?:created by \S+(?: in goroutine \d+)?|panic\(.*\)|[\w/@~-]+\.\S
 
 const CHAIN = anyOf(
   /During handling of the above exception|The above exception was the direct cause/,
-  /Caused by: |Suppressed: | ?---> /,
+  /Caused by: |Wrapped by: |Suppressed: | ?---> /,
 );
 
 const LINK = anyOf(
@@ -75,6 +78,15 @@ export function tracePart(line: string): TracePart {
   if (LINK.test(start)) return "link";
   if (SOURCE.test(start)) return "source";
   return CALL.test(start) ? "call" : undefined;
+}
+
+export function isPythonFrame(line: string): boolean {
+  return PYTHON_FRAME.test(line.slice(0, START_LENGTH).trim());
+}
+
+/** Go gives each frame two lines: the function, and then this. */
+export function isGoFrame(line: string): boolean {
+  return GO_FRAME.test(line.slice(0, START_LENGTH).trim());
 }
 
 export function isIndented(line: string): boolean {

@@ -35,7 +35,7 @@ const GAP = String.raw`(?:,? {1,3}|[T_:\t,-]| [-@|] | at )`;
 
 // Each clock has five groups: hour, minute, second, fraction, and the A or P of a 12-hour clock.
 const FRACTION = String.raw`(?:[.,:](?!\d{1,3}\.\d{1,3}\.\d)(\d{1,18}))?`;
-const HALF = String.raw`(?:[ \u00a0\u202f]?([AP])\.?M\b\.?)?`;
+const HALF = String.raw`(?:[ \u202f]?([AP])\.?M\b\.?)?`;
 const CLOCK = String.raw`(\d\d?):(\d\d?):(\d\d?)(?!\d)${FRACTION}${HALF}`;
 const ANY_CLOCK = String.raw`(\d\d?)[:.-](\d\d)(?:[:.-](\d\d)(?!\d)${FRACTION}|(?<=:\d\d)(?![:.]?\d))${HALF}`;
 const PACKED_CLOCK = String.raw`(\d\d)(\d\d)(\d\d)(?!\d)(?:[.,](\d{1,18}))?()`;

@@ -138,9 +138,9 @@ export class TimeReader {
 
     const days = new Map(Object.values(byOrder).map((reading) => [dayOf(reading), reading!]));
     days.delete(undefined);
-    // A log is not from the future, which rules out most wrong places for a year of two digits.
-    const past = [...days].filter(([day]) => third?.length !== 2 || day! * DAY_SECONDS < this.#tomorrow());
-    return past.map(([, reading]) => reading).concat(past.length === 1 && isSwappable(past[0][1], days) ? [wall] : []);
+    // A log is not from a later year, which rules out most wrong places for a year of two digits.
+    const hasBegun = ({ year }: WallTime) => dayNumber(year!, 1, 1)! * DAY_SECONDS <= this.#tomorrow();
+    return [...days.values()].filter((reading) => third?.length !== 2 || hasBegun(reading));
   }
 
   #tomorrow(): number {
@@ -164,11 +164,6 @@ export class TimeReader {
     const offset = (suffix?.zone ?? this.#zone).offsetAt(local);
     return !suffix || suffix.zone || suffix.offsets.includes(offset) ? local - offset : undefined;
   }
-}
-
-/** Whether one of `readings` is `date` with its day and month swapped. */
-function isSwappable(date: WallTime, readings: Map<unknown, WallTime>): boolean {
-  return [...readings.values()].some((other) => other !== date && other.year === date.year);
 }
 
 function matchesAt(pattern: RegExp, text: string, index: number): boolean {

@@ -20,7 +20,7 @@ const ABBREVIATION_HOURS: Record<string, number[]> = {
 
 const UTC = [0];
 const OFFSET = /( ?)(GMT|UTC)?([+\-\u2212])(\d\d?)(?:(:?)(\d\d))?(?![\da-z]|\.\d)/iy;
-const ABBREVIATION = / ?([A-Z]{1,4})(?![\w=/]|[-.]\w)/y;
+const ABBREVIATION = new RegExp(` ?(${Object.keys(ABBREVIATION_HOURS).join("|")})(?![\\w=/]|[-.]\\w)`, "y");
 const AREAS = "Africa|America|Antarctica|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US";
 const ZONE_NAME = new RegExp(`[ \\[]((?:${AREAS})(?:/[\\w+-]{1,30}){1,2})`, "y");
 
@@ -57,8 +57,9 @@ function offsetAt(text: string, index: number): ZoneSuffix | undefined {
 
 function abbreviationAt(text: string, index: number): ZoneSuffix | undefined {
   ABBREVIATION.lastIndex = index;
-  const hours = ABBREVIATION_HOURS[ABBREVIATION.exec(text)?.[1] ?? ""];
-  return hours && { end: ABBREVIATION.lastIndex, offsets: hours.map((hour) => hour * 3600) };
+  const match = ABBREVIATION.exec(text);
+  if (!match) return undefined;
+  return { end: ABBREVIATION.lastIndex, offsets: ABBREVIATION_HOURS[match[1]].map((hour) => hour * 3600) };
 }
 
 function nameAt(text: string, index: number): ZoneSuffix | undefined {
