@@ -1,28 +1,39 @@
-import { dirname, join } from "../std/path.ts";
+import { basename, dirname, join } from "../std/path.ts";
 import { isAsRecentAs } from "./kinship.ts";
 import type { Neighbourhood } from "./neighbourhood.ts";
 import { isNewest } from "./predecessors.ts";
-import { compareGenerations, hasPackedName, sureStem } from "./rotated_names.ts";
+import { compareGenerations, hasPackedName, possibleStems, sureStem } from "./rotated_names.ts";
+import type { Sighting } from "./sighting.ts";
 import { isLog, isUnsettled, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** The id of a stranger: a file outside the selection, and not in the table, that a rotation may have made. */
+/** The id of a stranger: a file that is not in the table, and that a rotation of a watched file may have made. */
 export const STRANGER = 0;
 
-function strangersAround(file: WatchedFile, neighbourhood: Neighbourhood, workspace: Workspace): WatchedFile[] {
+function searchAround(file: WatchedFile, neighbourhood: Neighbourhood, workspace: Workspace): WatchedFile[] {
   const { table, selection, since } = workspace;
   const orphans = [file, ...table.relativesOf(file)].filter((other) => other.status === "missing" && isLog(other));
 
   // A file that was first seen under a rotated name is rotated on under its log's name, not its own.
   const stem = orphans.length > 0 ? sureStem(file.home) : undefined;
   const homes = stem === undefined ? [file.home] : [file.home, join(dirname(file.home), stem)];
+  const nearby = homes.flatMap((home) => neighbourhood.relativesOf(home));
+  for (const sighting of nearby) claimMoved(sighting, file, workspace);
 
-  return homes.flatMap((home) => neighbourhood.relativesOf(home))
-    .filter(({ path, identity, size }) => size > 0 && !table.withIdentity(identity) && !selection.matches(path))
+  return nearby
+    .filter(({ identity, size }) => size > 0 && !table.withIdentity(identity))
     .filter(({ modified }) => modified >= since || orphans.some((orphan) => isAsRecentAs(modified, orphan)))
+    .filter(({ path }) => !selection.matches(path) || sureStem(path) !== undefined)
     .map(({ path, identity, size, modified }) => {
       return { id: STRANGER, identity, status: "present", path, label: file.label, home: file.home, size, modified };
     });
+}
+
+/** A rotation that is watched in its own right, but lies in another folder, is not of its log's family by name. */
+function claimMoved({ identity, path }: Sighting, log: WatchedFile, { table }: Workspace): void {
+  const file = table.withIdentity(identity);
+  if (!file || file.content || file.path !== file.label || dirname(path) === dirname(log.home)) return;
+  if (sureStem(path) === basename(log.home)) table.update(file.id, { label: log.label, home: log.home });
 }
 
 function compareAges(one: WatchedFile, other: WatchedFile): number {
@@ -40,22 +51,16 @@ export function findCandidates(
   neighbourhood: Neighbourhood,
   workspace: Workspace,
 ): WatchedFile[] {
-  const candidates = new Map<string | undefined, WatchedFile>();
-  const searched = new Set<string>();
+  const { table, files } = workspace;
+  const known = table.withStatus("present", "missing");
+  const active = known.filter((file) => stirred.has(file.id) || file.status === "missing" || isUnsettled(file));
+  const oneForEachHome = new Map(active.map((file) => [file.home, file])).values();
+  const strangers = oneForEachHome.flatMap((file) => searchAround(file, neighbourhood, workspace)).toArray();
 
-  for (const file of workspace.table.withStatus("present", "missing")) {
-    if (isUnsettled(file) && workspace.files.reaches(file)) candidates.set(file.identity, file);
-    if (searched.has(file.home) || !(stirred.has(file.id) || file.status === "missing" || isUnsettled(file))) continue;
+  const unsettled = active.map(({ id }) => table.get(id)!).filter((file) => isUnsettled(file) && files.reaches(file));
+  const candidates = new Map([...strangers, ...unsettled].map((file) => [file.identity, file])).values();
 
-    searched.add(file.home);
-    for (const stranger of strangersAround(file, neighbourhood, workspace)) {
-      candidates.getOrInsert(stranger.identity, stranger);
-    }
-  }
-
-  const { newest = [], rotated = [] } = Object.groupBy(
-    candidates.values(),
-    (file) => isNewest(file) ? "newest" : "rotated",
-  );
+  const mayBeRotated = (file: WatchedFile): boolean => !isNewest(file) || possibleStems(file.path).length > 0;
+  const { rotated = [], newest = [] } = Object.groupBy(candidates, (file) => mayBeRotated(file) ? "rotated" : "newest");
   return [...rotated.sort(compareAges), ...newest.sort((one, other) => one.modified - other.modified)];
 }

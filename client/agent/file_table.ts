@@ -36,7 +36,7 @@ export class FileTable {
   readonly #byPath = new Index((file) =>
     isUnrotated(file) ? [file.path, file.home] : file.status === "present" ? [file.path] : []
   );
-  readonly #byFamily = new Index((file) => file.status === "gone" ? [] : [familyOf(file.home), file.label]);
+  readonly #byFamily = new Index((file) => file.status === "gone" ? [] : [familyOf(file.home), file.label, file.home]);
   #lastId = 0;
   #lastRank = 0;
 
@@ -75,6 +75,12 @@ export class FileTable {
     const ids = new Set([...this.#byFamily.get(familyOf(file.home)), ...this.#byFamily.get(file.label)]);
     ids.delete(file.id);
     return [...ids].map((id) => this.#files.get(id)!);
+  }
+
+  /** A file, of any generation, of the log that is written under this name. */
+  generationOf(log: string, except?: number): WatchedFile | undefined {
+    return this.#byFamily.get(log).map((id) => this.#files.get(id)!)
+      .find(({ id, label, home }) => id !== except && (label === log || home === log));
   }
 
   nextRank(): number {

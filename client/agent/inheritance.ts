@@ -34,6 +34,19 @@ export class Inheritance {
       : this.#enter(specimen, "text", { seen: end, checksum, place });
   }
 
+  /** A spare copy of lines that were sent from its original. It has a place all the same, for its own heirs. */
+  async beginAsSent(specimen: Specimen): Promise<WatchedFile> {
+    const { length, checksum } = await specimen.extent();
+    const progress = {
+      seen: length,
+      checksum,
+      place: placeAtEnd(specimen.sample, length - specimen.start, this.workspace.parse),
+    };
+    return specimen.isArchive
+      ? this.#enter(specimen, "archive", { ...progress, finished: true })
+      : this.#enter(specimen, "text", progress);
+  }
+
   setAside(specimen: Specimen, kind: "binary" | "ignored"): WatchedFile {
     return this.#enter(specimen, kind);
   }

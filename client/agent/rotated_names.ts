@@ -17,6 +17,9 @@ const LOOSE_FORMS = [
   new RegExp(`^(.+)(?:[._-](?:\\d+|${WORD})|~)()$`, "is"), // app.log.old
 ];
 
+const ENDS_IN_DATE = new RegExp(`${DATE}[a-z.]*$`, "i");
+const byNumbers = new Intl.Collator("en", { numeric: true });
+
 export function hasPackedName(path: string): boolean {
   return PACKED.test(path);
 }
@@ -48,9 +51,8 @@ export function familyOf(path: string): string {
 
 /** Orders generations by name, oldest first: dates rise with time, and counts fall. */
 export function compareGenerations(one: string, other: string): number {
-  const isDated = new RegExp(DATE).test(basename(one));
-  const order = one.replace(PACKED, "").localeCompare(other.replace(PACKED, ""), "en", { numeric: true });
-  return isDated ? order : -order;
+  const order = byNumbers.compare(one.replace(PACKED, ""), other.replace(PACKED, ""));
+  return ENDS_IN_DATE.test(one) ? order : -order;
 }
 
 /** The name without its numbers, which is the same for files that one rule has rotated. */

@@ -1,38 +1,31 @@
 import { basename } from "../std/path.ts";
 import { findCandidates, STRANGER } from "./candidates.ts";
-import { headsAgree } from "./fingerprint.ts";
+import { fateOfCopy, originalOf } from "./copies.ts";
 import { Inheritance } from "./inheritance.ts";
-import { COPY_WAIT_MS, isCopy, isHeir, isNamedAfter } from "./kinship.ts";
+import { isHeir, isRotatedLike } from "./kinship.ts";
 import type { Neighbourhood } from "./neighbourhood.ts";
 import { Unavailable } from "./open_files.ts";
-import { isNewest } from "./predecessors.ts";
 import type { Reading } from "./reading.ts";
-import { familyOf, hasPackedName, shapeOf, sureStem } from "./rotated_names.ts";
-import { type Extent, Specimen } from "./specimen.ts";
-import { isLog, isUnrotated, type LogFile, sentTo, type WatchedFile } from "./watched_file.ts";
+import { familyOf, hasPackedName, sureStem } from "./rotated_names.ts";
+import { Specimen } from "./specimen.ts";
+import { isLog, type LogFile, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** An archive is judged once it has been left alone this long, and one that breaks off only after the longer time. */
 const ARCHIVE_QUIET_MS = 500;
 const BROKEN_ARCHIVE_QUIET_MS = 5000;
 
-/** How long a file with the same bytes as another waits to see if it is a rotation's copy, by how it is named. */
-const UNRELATED_WAIT_MS = 2000;
-const RELATED_WAIT_MS = 5000;
-
 /** A file that can't be judged yet holds back its log's later generations, but no longer than this. */
 const HOLD_BACK_MS = 5000;
-
-/** Files that a newcomer is compared with. Thousands may begin with the same banner. */
-const MAX_COMPARISONS = 8;
 
 /** `unready` can't be judged yet. A `suspect` may be a copy, and its fate depends on the original's. */
 type Verdict = "settled" | "dismissed" | "unready" | "suspect";
 
 interface Wait {
   began: number;
+  /** The size and time for which the findings hold. */
   version?: string;
-  extent?: Extent;
+  findings?: Pick<Specimen, "knownExtent" | "copyOf">;
 }
 
 /** Decides what each file with unknown content is: the heir of a lost file, a copy, a binary file or a new log. */
@@ -46,6 +39,7 @@ export class Settling {
   /** Of the current pass. */
   #logs: LogFile[] = [];
   #orphans: LogFile[] = [];
+  #rotated: LogFile[] = [];
 
   constructor(workspace: Workspace, reading: Reading) {
     this.#workspace = workspace;
@@ -64,6 +58,7 @@ export class Settling {
     const waits = new Map<string, Wait>();
     this.#logs = candidates.length > 0 ? table.withStatus("present", "missing").filter(isLog) : [];
     this.#orphans = this.#logs.filter((file) => file.status === "missing");
+    this.#rotated = this.#logs.filter((file) => file.path !== file.label);
     this.heldBack.clear();
 
     for (const file of candidates) {
@@ -82,13 +77,16 @@ export class Settling {
   }
 
   async #examine(file: WatchedFile, wait: Wait): Promise<Verdict> {
+    // It came, or was renamed, while the watched files were listed. The next listing will have it.
+    if (file.id === STRANGER && this.#workspace.selection.matches(file.path)) return "unready";
+
     try {
       using specimen = await Specimen.of(file, this.#workspace.files);
       const version = `${specimen.sighting.size} ${specimen.sighting.modified}`;
-      if (wait.version === version) specimen.knownExtent = wait.extent;
+      if (wait.version === version) Object.assign(specimen, wait.findings);
 
       const verdict = await this.#judge(specimen, wait);
-      Object.assign(wait, { version, extent: specimen.knownExtent });
+      Object.assign(wait, { version, findings: { knownExtent: specimen.knownExtent, copyOf: specimen.copyOf } });
       return verdict;
     } catch (error) {
       if (!(error instanceof Unavailable)) throw error;
@@ -117,8 +115,11 @@ export class Settling {
     }
     if (file.id === STRANGER && !this.#isMissedGeneration(file)) return "dismissed";
 
-    const original = await this.#originalOf(specimen);
-    return (original && await this.#judgeCopy(specimen, original, wait)) ?? this.#begin(specimen);
+    const original = await originalOf(specimen, this.#logs, this.#workspace);
+    specimen.copyOf = original?.id;
+    const fate = original && await fateOfCopy(specimen, original, performance.now() - wait.began, this.#workspace);
+    if (fate === "wait") return "suspect";
+    return fate === "spare" ? this.#settled(await this.#inheritance.beginAsSent(specimen)) : this.#begin(specimen);
   }
 
   #judgeBinary(specimen: Specimen): Verdict {
@@ -134,64 +135,29 @@ export class Settling {
   /** Whether a stranger had a watched name for a while that the agent did not see. */
   #isMissedGeneration(file: WatchedFile): boolean {
     const { table, since } = this.#workspace;
-    const isRotatedAlike = (other: WatchedFile): boolean =>
-      other.path !== other.label && /\d/.test(basename(other.path)) && shapeOf(other.path) === shapeOf(file.path);
-    const isRotated = sureStem(file.path) === basename(file.home) || table.relativesOf(file).some(isRotatedAlike);
+    const isRotated = sureStem(file.path) === basename(file.home) ||
+      table.relativesOf(file).some((other) => isRotatedLike(file.path, other));
     return isRotated && file.modified >= since;
-  }
-
-  async #originalOf(specimen: Specimen): Promise<WatchedFile | undefined> {
-    const { table, files } = this.#workspace;
-    const { file, head } = specimen;
-    const anyGeneration = specimen.isArchive || file.id === STRANGER;
-    const isAlike = (other: WatchedFile): boolean =>
-      other.content ? other.content.kind === "text" && headsAgree(head, other.content.head) : other.size > 0;
-
-    const relatives = isNewest(file) && !anyGeneration ? [] : table.relativesOf(file);
-    const others = specimen.isArchive || ageOf(specimen) < RELATED_WAIT_MS ? this.#logs : [];
-    const originals = [relatives, others].values().flatMap((group) => group)
-      .filter((other) => isAlike(other) && (anyGeneration || isUnrotated(other)))
-      .filter((other) => table.get(other.id)?.identity === other.identity && files.reaches(other))
-      .filter((other) =>
-        other.content !== undefined || isNewest(other) || specimen.isArchive && !hasPackedName(other.path)
-      );
-
-    for (const original of originals.take(MAX_COMPARISONS)) {
-      if (await isCopy(specimen, original, this.#workspace)) return original;
-    }
-  }
-
-  /** Gives no verdict on a copy that has outlasted the wait and is watched in its own right: it is a log of its own. */
-  async #judgeCopy(specimen: Specimen, original: WatchedFile, wait: Wait): Promise<Verdict | undefined> {
-    const { file } = specimen;
-    if (specimen.isArchive || !this.#workspace.selection.matches(file.path)) {
-      const isSent = isLog(original) && sentTo(original) >= (await specimen.extent()).length;
-      const stays = isSent && original.status === "present" && ageOf(specimen) >= COPY_WAIT_MS;
-      return stays ? this.#settled(this.#inheritance.setAside(specimen, "ignored")) : "suspect";
-    }
-
-    if (sureStem(file.path) === basename(original.home)) return ageOf(specimen) < COPY_WAIT_MS ? "suspect" : undefined;
-    const longest = isNamedAfter(file.path, original) ? RELATED_WAIT_MS : UNRELATED_WAIT_MS;
-    return Math.max(ageOf(specimen), performance.now() - wait.began) < longest ? "suspect" : undefined;
   }
 
   #begin(specimen: Specimen): Verdict {
     const { id, path, label } = specimen.file;
-    if (id !== STRANGER || !this.#workspace.selection.excludes(path)) {
-      return this.#settled(this.#inheritance.begin(specimen));
+    if (id === STRANGER && this.#workspace.selection.excludes(path)) {
+      const message =
+        `"${path}" has lines of "${label}" that were never read, and --exclude keeps them from being sent.`;
+      this.#workspace.problems.report(`excluded ${label}`, message);
+      return "dismissed";
     }
 
-    const message = `"${path}" has lines of "${label}" that were never read, and --exclude keeps them from being sent.`;
-    this.#workspace.problems.report(`excluded ${label}`, message);
-    return "dismissed";
+    // A missed generation that is watched in its own right joins its log too, and so keeps its place in the order.
+    const file = this.#inheritance.begin(specimen);
+    const kin = this.#rotated.find((other) => isRotatedLike(path, other));
+    return this.#settled(kin ? this.#workspace.table.update(file.id, { label: kin.label, home: kin.home }) : file);
   }
 
   #settled(file: WatchedFile): Verdict {
     if (isLog(file)) this.#logs.push(file);
+    if (isLog(file) && file.path !== file.label) this.#rotated.push(file);
     return "settled";
   }
-}
-
-function ageOf({ sighting }: Specimen): number {
-  return Math.abs(Date.now() - Math.max(sighting.born, sighting.modified));
 }

@@ -48,6 +48,8 @@ export class Specimen {
   head = "";
   /** May be given from an earlier examination, since it takes the unpacking of a whole archive. */
   knownExtent?: Extent;
+  /** The file that it was found to be a copy of, which can't be checked again once that file is truncated. */
+  copyOf?: number;
 
   private constructor(readonly file: WatchedFile, files: OpenFiles) {
     this.sighting = sightingOf(files.stat(file), file.path);

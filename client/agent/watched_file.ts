@@ -2,7 +2,7 @@ import type { ParserPlace } from "../parse/record_parser.ts";
 
 /** What a file holds. It passes to the file's heir: the copy or archive that a rotation makes of it. */
 export interface Content {
-  /** An `ignored` file has nothing of its own to send. Like a `binary` one, it is judged again when it changes. */
+  /** `ignored` is an archive that `--from-end` skipped. Like a `binary` file, it is judged again when it changes. */
   kind: "text" | "archive" | "binary" | "ignored";
   /** Rises with each content found, so it orders the generations of one log. */
   rank: number;
