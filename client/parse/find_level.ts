@@ -14,7 +14,7 @@ const SYSLOG_PRIORITY = /^<(\d{1,3})>/;
 const GLOG = /^[IWEF]\d{4}/;
 const REDIS = /^(?:\d+:[CMSX] |\[\d+\] )$/;
 const REDIS_LEVELS: Record<string, Level> = { " . ": "debug", " - ": "debug", " * ": "info", " # ": "warn" };
-const SYSLOG_HOST = / [a-z\d][\w./-]{0,80}(?= [^\s:]{1,80}(?: [^\s:]{1,40}\])?: )/y;
+const HOST_AND_TAG = / (\w[\w./-]{0,80}) [^\s:]{1,80}(?: [^\s:]{1,40}\])?: /y;
 
 /** Finds the level of a line that has no colour codes. A level's name in the message is not it. */
 export function findLevel(line: string, stamp: Stamp | undefined): Level | undefined {
@@ -62,11 +62,9 @@ export function searchHeader(line: string, stamp: Stamp | undefined): Level | un
   for (let index = 0; index < head.length;) {
     if (stamp && !context.afterStamp && index >= stamp.start) {
       index = Math.max(index, stamp.end);
-      SYSLOG_HOST.lastIndex = index;
-      // "Dec 21 09:30:00 debug sshd[1]: …" is from a host called debug.
-      const hasHost = head[stamp.start] > "9" && SYSLOG_HOST.test(head);
-      if (hasHost) index = SYSLOG_HOST.lastIndex;
-      Object.assign(context, { bareWords: 0, wordBefore: "", isFirst: !hasHost, afterStamp: true });
+      const host = syslogHost(head, index, stamp);
+      if (host) index += host.length + 1;
+      Object.assign(context, { bareWords: 0, wordBefore: "", isFirst: !host, afterStamp: true });
       continue;
     }
 
@@ -89,6 +87,17 @@ export function searchHeader(line: string, stamp: Stamp | undefined): Level | un
     }
     index = end;
   }
+}
+
+/** The host's name in `TIME host program[7]: message`, which is neither a level nor the start of a sentence. */
+function syslogHost(head: string, index: number, stamp: Stamp): string | undefined {
+  HOST_AND_TAG.lastIndex = index;
+  const match = HOST_AND_TAG.exec(head);
+  if (!match) return undefined;
+  const [whole, host] = match;
+  // Syslog's own kind of time is sign enough, even before a host called "debug". Other kinds need a process id.
+  if (head[stamp.start] > "9") return levelOfWord(host) && host !== host.toLowerCase() ? undefined : host;
+  return whole.endsWith("]: ") && !levelOfWord(host) ? host : undefined;
 }
 
 const WORD = /^\p{L}+$/u;
@@ -128,8 +137,11 @@ function levelOfToken(head: string, start: number, end: number, context: Context
   if (LEVEL_KEY.test(token) && !context.wordBefore) return levelOfName(KEYED_VALUE.exec(after)?.[1] ?? "");
   if (POSTGRES_INFO.test(token) && after.startsWith(":  ")) return "info";
   if (head[start - 1] === "%" && CISCO.test(token)) return levelOfNumber(Number(CISCO.exec(token)![1]));
-  // Celery's [time: ERROR/MainProcess].
-  if (context.isFirst && after[0] === "]" && /^[A-Z]+\//.test(token)) return levelOfWord(token.split("/")[0]);
+  // Celery's [TIME: ERROR/MainProcess], and TIME-ERROR-message.
+  if (context.isFirst && (after[0] === "]" || head[start - 1] === "-")) {
+    const joined = levelOfWord(/^[A-Z]+(?=[/-])/.exec(token)?.[0] ?? "");
+    if (joined) return joined;
+  }
   const qualified = QUALIFIED.exec(token);
   if (qualified?.[1]) return after[0] === ":" || after[0] === "]" ? levelOfWord(qualified[1]) : undefined;
   return qualified ? levelOfWord(qualified[2]) : undefined;
@@ -137,15 +149,17 @@ function levelOfToken(head: string, start: number, end: number, context: Context
 
 // "Error rate is 0%" and "Debug mode: on" start with a level's name and are sentences.
 const NOUN_AFTER =
-  /^ (?:rates?|counts?|mode|levels?|section|path|codes?|ids?|logs?|logging|handl\w+|pages?|reports?|reporting|budget|messages?|threshold|output|port|is|was|are|of|and|or|for|about|from|sent|free)\b/;
+  /^ (?:rates?|counts?|mode|levels?|section|path|codes?|ids?|logs?|logging|handl\w+|pages?|reports?|reporting|budget|messages?|threshold|output|port|is|was|are|of|and|or|for|about|from|complete|sent|free)\b/;
 const ORDINARY_WORD = /^(?:fine|finer|finest|fail|alert|note|verb|silly|panic|emergency|information)$/i;
 
 function standsAsLevel(word: string, before: string, after: string, context: Context): boolean {
+  if (before === '"' && after.startsWith('",') && context.isFirst && context.afterStamp) return true;
   if (before === "=" || after[0] === "=" || after[0] === '"' || after[0] === "'") return false;
   const isCapitals = word === word.toUpperCase();
   if (/^(?:fail|fine|note)$/i.test(word) && !isCapitals && after[0] !== ":" && after[0] !== "]") return false;
 
-  if (context.wordBefore && ORDINARY_WORD.test(word)) return false;
+  const isInSentence = context.wordBefore !== "" || (!context.isFirst && /^ [a-z]+ /.test(after));
+  if (isInSentence && ORDINARY_WORD.test(word)) return false;
   if (before === "(" && after[0] === ")" && context.isFirst) return true;
   if (context.inBrackets) {
     return isCapitals ? context.isFirst || !/^ [a-z]+ /.test(after) : /^ *\]/.test(after) && /[\[: ]/.test(before);
@@ -168,6 +182,7 @@ function levelOfLetter(head: string, start: number, context: Context): Level | u
   if (context.wordBefore || context.bareWords > 0) return undefined;
   const letter = head[start];
   const isLevel = LETTER_ALONE.test(head.slice(Math.max(0, start - 1), start + 3)) ||
+    (start === 0 && /^[VDIWEF](?:: | \[?\d{4}-)/.test(head)) ||
     (context.isFirst && LOGCAT_TAG.test(head.slice(start))) ||
     (context.isFirst && context.afterStamp && /^ [VDIWEF] /.test(head.slice(start - 1, start + 2)));
   return isLevel ? levelOfName(letter) : undefined;

@@ -140,6 +140,10 @@ Deno.test("syslog, phones, Windows and clusters", () => {
   check(`
     2026-03-05T09:30:05        info  Mar  5 09:30:05 box sshd[7]: session opened
     2026-03-05T09:30:05        error Mar  5 09:30:05 box sshd[7]: error: bad key
+    2026-03-05T09:30:05        fatal Mar  5 09:30:05 LabBox sshd[7]: fatal: write failed
+    2026-03-05T09:30:05        error Mar  5 09:30:05 ERROR shop: failed
+    2026-03-05T09:30:05        info  Mar  5 09:30:05 box rotate: ALERT exited with 1
+    =                          error 2024-03-15T10:30:05+01:00 box sshd[7]: error: bad key
     2026-03-05T09:30:05        info  Mar  5 09:30:05 debug cron[7]: done
     2026-03-05T09:30:05        warn  Mar  5 09:30:05 Anns-MacBook shop[7] <Warning>: slow
     2026-03-05T09:30:05        error Mar  5 09:30:05 box daemon.err dns[7]: failed
@@ -183,6 +187,10 @@ Deno.test("a level as a word in any case, or as a letter", () => {
     = error 2024-03-15 09:30:05 web-1 shop ERROR failed
     = error 2024-03-15 09:30:05 Scheduler ERROR failed
     = error 2024-03-15 09:30:05 billing ERROR failed
+    = error 2024-03-15 09:30:05-ERROR-failed
+    = error "2024-03-15 09:30:05","ERROR","failed"
+    = warn  W 2024-03-15 09:30:05 slow
+    - error E: no such package
     - error error: failed
     - debug [debug] ready`);
 });
