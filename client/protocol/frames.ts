@@ -36,14 +36,14 @@ export type IngestHeader =
 
 /** What a viewer sends to `/api/live`. */
 export type ViewerHeader =
-  | { type: "subscribe"; streams: string[]; from: From; window?: number }
+  | { type: "subscribe"; streams: string[]; from: From; query?: string; window?: number }
   | { type: "consumed"; bytes: number }
   | { type: "ping" };
 
 /** What the hub sends to a viewer. */
 export type LiveHeader =
   | { type: "subscribed"; cursors: Record<string, Cursor> }
-  | { type: "range"; stream: string; file: string; start: number; end: number }
+  | { type: "range"; stream: string; file: string; start: number; end: number; offsets?: number[] }
   | { type: "gap"; stream: string; from: Cursor; to: Cursor }
   | { type: "pong" }
   | ErrorHeader;

@@ -12,6 +12,8 @@ export interface SubscribeOptions {
   streams: string[];
   /** Default: `"now"`. */
   from?: From;
+  /** Only the lines that match this query are sent, and `{ last }` counts those. */
+  query?: string;
   /** Ends the loop without an error. */
   signal?: AbortSignal;
   /** Called when the state, or the reason for reconnecting, changes. */
@@ -131,17 +133,22 @@ class Viewer implements Subscription {
       return this.#options.onGap?.({ stream, from, to });
     }
 
-    const { stream, file, start, end } = header;
+    const { stream, file, start, end, offsets } = header;
     const connection = this.#connections;
     this.#taken.set(stream, { file, offset: end });
 
     let position = 0;
+    let index = 0;
     for (const line of decoder.decode(payload).split("\n").slice(0, -1)) {
-      const next = payload.indexOf(LINE_FEED, position) + 1;
-      yield new LazyLine(stream, start + position, line, { file, offset: start + next });
-      position = next;
+      const length = payload.indexOf(LINE_FEED, position) + 1 - position;
+      const offset = offsets ? offsets[index++] : start + position;
+      yield new LazyLine(stream, offset, line, { file, offset: offset + length });
+      position += length;
     }
-    if (connection === this.#connections) send(link, { type: "consumed", bytes: end - start });
+
+    // Past the lines that a query left out, so that whoever goes on from here need not have them read again.
+    this.#given.set(stream, { file, offset: end });
+    if (position > 0 && connection === this.#connections) send(link, { type: "consumed", bytes: payload.length });
   }
 
   #connect(): Link<LiveHeader> {
@@ -152,7 +159,8 @@ class Viewer implements Subscription {
         this.#arrivals = [];
         this.#connections++;
         const from = this.#placed ? { cursors: Object.fromEntries(this.#taken) } : this.#options.from ?? "now";
-        send(link, { type: "subscribe", streams: this.#options.streams, from, window: SUBSCRIBER_WINDOW_BYTES });
+        const { streams, query } = this.#options;
+        send(link, { type: "subscribe", streams, from, query: query || undefined, window: SUBSCRIBER_WINDOW_BYTES });
       },
       onFrame: (header, payload) => {
         if (header.type === "subscribed") {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { subscribe, type SubscribeOptions } from "../../../client/mod.ts";
+import { encodeFrame } from "../../../client/protocol/frames.ts";
 import { parseRecord } from "../../../client/sdk/parse_record.ts";
 import { ScriptedHub } from "../../support/scripted_hub.ts";
 import { waitFor } from "../../support/wait.ts";
@@ -51,6 +52,28 @@ Deno.test("a slow loop reports only what it has consumed, and resumes with no ga
   assert.deepEqual(seen, ["1", "2", "3", "4"]);
   assert.deepEqual((await peer.received("consumed")).map((frame) => frame.bytes), [2]);
   assert.deepEqual(states, ["connecting", "live", "reconnecting", "live"]);
+});
+
+Deno.test("with a query, lines have their listed offsets, and a new connection goes on past what was left out", async () => {
+  await using hub = new ScriptedHub();
+  using viewer = await start(hub, { query: "level:error" });
+  const range = (start: number, end: number, offsets: number[], text: string) =>
+    viewer.peer.socket.send(
+      encodeFrame({ type: "range", stream: "a", file: FILE, start, end, offsets }, new TextEncoder().encode(text)),
+    );
+  range(10, 500, [100, 300], "é\n2\n");
+  range(500, 900, [], "");
+
+  const lines = [(await viewer.first).value, (await viewer.lines.next()).value];
+  assert.deepEqual(lines.map(({ offset, cursor }) => [offset, cursor]), [[100, at(103)], [300, at(302)]]);
+  viewer.lines.next();
+  await waitFor("the empty range", () => viewer.subscription.cursors!.a.offset === 900);
+  assert.deepEqual((await viewer.peer.received("consumed")).map((frame) => frame.bytes), [5]);
+
+  viewer.peer.socket.close();
+  const [again] = (await hub.peer(1)).frames;
+  assert.deepEqual([viewer.peer.frames[0].query, again.query], ["level:error", "level:error"]);
+  assert.deepEqual(again.from.cursors.a, at(900));
 });
 
 Deno.test("a gap is told in its place, and moves the cursor", async () => {
