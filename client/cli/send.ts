@@ -41,8 +41,10 @@ export function sendCommand(): Command {
     .addOption(hubFlag())
     .addOption(timeout.default(30_000, "30s"));
   return addParseFlags(command).addHelpText("after", EXAMPLES).action(async (files: string[], flags: SendFlags) => {
+    // Deno lets only a program with every permission open /dev/stdin.
+    const names = files.map((file) => file === "/dev/stdin" ? STANDARD_INPUT : file);
     // Not left to end by itself: a read of standard input may still be waiting.
-    Deno.exit(await send(files.length > 0 ? files : [STANDARD_INPUT], flags));
+    Deno.exit(await send(names.length > 0 ? names : [STANDARD_INPUT], flags));
   });
 }
 

@@ -55,7 +55,7 @@ interface Context {
 }
 
 export function searchHeader(line: string, stamp: Stamp | undefined): Level | undefined {
-  const context: Context = { bareWords: 0, wordBefore: "", isFirst: true, inBrackets: false, afterStamp: false };
+  let context: Context = { bareWords: 0, wordBefore: "", isFirst: true, inBrackets: false, afterStamp: false };
   const head = line.slice(0, REACH);
   let depth = 0;
 
@@ -64,7 +64,7 @@ export function searchHeader(line: string, stamp: Stamp | undefined): Level | un
       index = Math.max(index, stamp.end);
       const host = syslogHost(head, index, stamp);
       if (host) index += host.length + 1;
-      Object.assign(context, { bareWords: 0, wordBefore: "", isFirst: !host, afterStamp: true });
+      context = { bareWords: 0, wordBefore: "", isFirst: !host, inBrackets: false, afterStamp: true };
       continue;
     }
 

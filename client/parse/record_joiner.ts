@@ -86,8 +86,9 @@ export class RecordJoiner {
     draft.level = header.level;
     draft.hasHeader = header.stamp !== undefined || header.level !== undefined;
 
-    // Nearly every line of a log starts with its time and level, and that settles it.
-    if (header.stamp?.start === 0 && !prefix && header.level) return this.#start(draft);
+    // Nearly every line of a log has a time and starts with a digit or a bracket, as no line of a trace does.
+    const opensPlainly = plain[0] === "[" || (plain[0] >= "0" && plain[0] <= "9");
+    if (header.stamp && opensPlainly && !prefix) return this.#start(draft);
     this.#place(draft, lineOf(plain, header, prefix !== undefined));
   }
 
@@ -103,7 +104,8 @@ export class RecordJoiner {
       return;
     }
     for (const earlier of open.slice(0, open.length - waits)) earlier.open = false;
-    this.drafts.push(Object.assign(draft, shape, shape.within === "json" ? { unread: true } : {}));
+    if (shape.within === "json") draft.unread = true;
+    this.drafts.push(Object.assign(draft, shape));
   }
 
   /** Makes one record of `drafts` and `last`. One that would be too large is not made, so that no line is cut. */

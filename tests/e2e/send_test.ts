@@ -123,7 +123,7 @@ Deno.test("send", async (test) => {
   });
 
   await test.step("works with only the permissions of its task", async () => {
-    const args = ["task", "--quiet", "send", "--hub", hub.url, "--stream", "task"];
+    const args = ["task", "--quiet", "send", "--hub", hub.url, "--stream", "task", "/dev/stdin"];
     await using task = new TestProcess(Deno.execPath(), args, { cwd: ROOT, stdin: await zipOf({ a: utf8("one") }) });
     const { code, stderr } = await task.ended;
     deepEqual([code, stderr, hub.records("task")[0].msg], [0, "", "one"]);
