@@ -17,7 +17,11 @@ function searchAround(file: WatchedFile, neighbourhood: Neighbourhood, workspace
   // A file that was first seen under a rotated name is rotated on under its log's name, not its own.
   const stem = orphans.length > 0 ? sureStem(file.home) : undefined;
   const homes = stem === undefined ? [file.home] : [file.home, join(dirname(file.home), stem)];
-  const nearby = homes.flatMap((home) => neighbourhood.relativesOf(home));
+  const isOfNamesake = (path: string, home: string): boolean =>
+    dirname(path) !== dirname(home) && table.generationOf(join(dirname(path), basename(home))) !== undefined;
+  const nearby = homes.flatMap((home) =>
+    neighbourhood.relativesOf(home).filter(({ path }) => !isOfNamesake(path, home))
+  );
   for (const sighting of nearby) claimMoved(sighting, file, workspace);
 
   return nearby

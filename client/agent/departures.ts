@@ -3,7 +3,7 @@ import { attempt } from "./open_files.ts";
 import type { Reading } from "./reading.ts";
 import { familyOf } from "./rotated_names.ts";
 import type { Tracking } from "./tracking.ts";
-import { hasUnsent, isLog, isUnsettled, type LogFile, sentTo, type WatchedFile } from "./watched_file.ts";
+import { hasUnsent, isLog, isUnsettled, knownEnd, sentTo, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 // How long a quiet file without a known name is held open, for a writer that still has it open too.
@@ -79,7 +79,7 @@ export class Departures {
     const cause = `it was ${file.identity === undefined ? "truncated" : "removed"} before it was read to its end`;
 
     if (isLog(file) && hasUnsent(file)) {
-      notices.lost(file, cause, file.content.kind === "text" ? unsentBytes(file) : undefined);
+      notices.lost(file, cause, file.content.kind === "text" ? knownEnd(file) - sentTo(file) : undefined);
     } else if (isUnsettled(file) && file.size !== file.skipTo) {
       // Nothing is known of its content, so a later generation that was read whole may well have been its copy.
       const mayHaveHeir = table.relativesOf(file).some((other) => isLog(other) && other.path !== other.label);
@@ -94,8 +94,4 @@ export class Departures {
       if (index >= MAX_GONE_FILES || Date.now() - file.goneAt! > GONE_FILE_MEMORY_MS) table.forget(file.id);
     }
   }
-}
-
-function unsentBytes(file: LogFile): number {
-  return Math.max(file.size, file.progress.seen) - sentTo(file);
 }

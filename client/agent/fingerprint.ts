@@ -23,8 +23,10 @@ export function archiveBytes(files: OpenFiles, file: WatchedFile): Archive {
   return new Archive((offset, length) => files.read(files.table.get(file.id) ?? file, offset, length));
 }
 
+/** Zeros at its end are left off, because they may be room that is yet to be written. */
 export function headOf(bytes: Uint8Array): string {
-  return Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString("latin1");
+  const end = bytes.subarray(0, HEAD_BYTES).findLastIndex((byte) => byte !== 0) + 1;
+  return Buffer.from(bytes.subarray(0, end)).toString("latin1");
 }
 
 /** Whether two heads are the same as far as both go. */

@@ -3,8 +3,9 @@ import { RecordParser } from "../parse/record_parser.ts";
 import { BATCH_BYTES, KIB } from "../protocol/limits.ts";
 import { LINE_FEED } from "../protocol/record.ts";
 import { type Bytes, continues, HEAD_BYTES, headOf, TAIL_BYTES } from "./fingerprint.ts";
-import { type LogFile, type Progress, sentTo } from "./watched_file.ts";
+import { knownEnd, type LogFile, type Progress, sentTo } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
+import { endOfText, isPadded } from "./zeros.ts";
 
 /** What one file may read before the next has its turn. */
 const TURN_BYTES = 64 * KIB;
@@ -41,8 +42,7 @@ export class Follower {
 
   /** Whether the parser has had every byte that the file is known to have held. */
   get isLevel(): boolean {
-    const { content, size, progress } = this.#file;
-    return content.kind === "text" && this.#position >= Math.max(size, progress.seen);
+    return this.#file.content.kind === "text" && this.#position >= knownEnd(this.#file);
   }
 
   get holding(): boolean {
@@ -57,11 +57,14 @@ export class Follower {
     const head = headIsShort ? headOf(await bytes.read(content.start, HEAD_BYTES)) : content.head;
 
     const lead = Math.min(TAIL_BYTES, this.#position - content.start);
-    const read = await bytes.read(this.#position - lead, lead + TURN_BYTES);
+    const raw = await bytes.read(this.#position - lead, lead + TURN_BYTES);
+    const padded = isText && await isPadded(raw, bytes, this.#file.size) || undefined;
+    const read = padded ? raw.subarray(0, Math.max(lead, endOfText(raw))) : raw;
     const chunk = read.subarray(lead);
 
     // Checked after the read, so that no truncation can slip in between and pass off new bytes as the old ones' sequel.
     if (isText && !await continues(bytes, this.#file)) return "changed";
+    if (padded !== progress.padded) this.#note({ padded });
     if (chunk.length === 0) return "end";
 
     if (head.length > content.head.length) this.#workspace.table.update(this.#id, { content: { ...content, head } });

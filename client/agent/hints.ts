@@ -1,4 +1,5 @@
 import { MAX_HINTED_FOLDERS, MAX_WATCHED_FILES } from "../protocol/limits.ts";
+import { dirname } from "../std/path.ts";
 import { type Problems, reasonOf } from "./problems.ts";
 import { identityOf } from "./sighting.ts";
 
@@ -7,9 +8,21 @@ export type Hint = "modified" | "renamed" | "remade";
 
 const HINTS: Record<string, Hint> = { create: "remade", remove: "remade", rename: "renamed", modify: "modified" };
 
+/** Up to this many folders are watched one by one. */
+const FEW_FOLDERS = 8;
+
+/** A folder that is removed and made again needs a new watcher. */
+function identityAt(folder: string): string | undefined {
+  try {
+    return identityOf(Deno.statSync(folder), folder);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The system's reports of changes. They only make the agent look sooner: any of them may be missing. */
 export class Hints {
-  readonly #watchers = new Map<string, { identity: string; watcher?: Deno.FsWatcher }>();
+  readonly #watchers = new Map<string, Deno.FsWatcher | undefined>();
   #hints = new Map<string, Set<Hint>>();
 
   constructor(readonly problems: Problems, readonly onHint: () => void) {}
@@ -20,31 +33,32 @@ export class Hints {
     return hints;
   }
 
-  /** Watches these folders and no others. Returns whether any is new, and so may have changed unreported. */
-  watch(folders: Iterable<string>): boolean {
-    const wanted = new Map<string, string>();
-    for (const folder of folders) {
-      if (wanted.size >= MAX_HINTED_FOLDERS) break;
-      try {
-        wanted.set(folder, identityOf(Deno.statSync(folder), folder));
-      } catch {
-        // Polling finds it when it appears.
-      }
-    }
+  /**
+   * Watches these folders and no others, taking each of the `trees` as one if there are too many.
+   * Returns whether any is new, and so may have changed unreported.
+   */
+  watch(folders: Set<string>, trees: Set<string>): boolean {
+    const wholes = folders.size > FEW_FOLDERS ? trees : new Set<string>();
+    const tops = folders.values().filter((folder) => !wholes.has(folder) || !wholes.has(dirname(folder)));
+    const wanted = new Map(
+      tops.map((folder) => ({ folder, identity: identityAt(folder), recursive: wholes.has(folder) }))
+        .filter(({ identity }) => identity !== undefined).take(MAX_HINTED_FOLDERS)
+        .map((watch) => [JSON.stringify(watch), watch]),
+    );
 
-    for (const [folder, { identity }] of this.#watchers) if (wanted.get(folder) !== identity) this.#stop(folder);
-    const added = [...wanted].filter(([folder]) => !this.#watchers.has(folder));
-    for (const [folder, identity] of added) this.#watchers.set(folder, { identity, watcher: this.#start(folder) });
+    for (const key of this.#watchers.keys()) if (!wanted.has(key)) this.#stop(key);
+    const added = [...wanted].filter(([key]) => !this.#watchers.has(key));
+    for (const [key, { folder, recursive }] of added) this.#watchers.set(key, this.#start(folder, recursive));
     return added.length > 0;
   }
 
   close(): void {
-    for (const folder of this.#watchers.keys()) this.#stop(folder);
+    for (const key of this.#watchers.keys()) this.#stop(key);
   }
 
-  #start(folder: string): Deno.FsWatcher | undefined {
+  #start(folder: string, recursive: boolean): Deno.FsWatcher | undefined {
     try {
-      const watcher = Deno.watchFs(folder, { recursive: false });
+      const watcher = Deno.watchFs(folder, { recursive });
       this.#listen(watcher).catch((error) => this.#report(folder, error));
       return watcher;
     } catch (error) {
@@ -53,13 +67,13 @@ export class Hints {
     }
   }
 
-  #stop(folder: string): void {
+  #stop(key: string): void {
     try {
-      this.#watchers.get(folder)?.watcher?.close();
+      this.#watchers.get(key)?.close();
     } catch {
       // It has ended by itself.
     }
-    this.#watchers.delete(folder);
+    this.#watchers.delete(key);
   }
 
   async #listen(watcher: Deno.FsWatcher): Promise<void> {

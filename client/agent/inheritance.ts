@@ -4,7 +4,7 @@ import { LINE_FEED } from "../protocol/record.ts";
 import { STRANGER } from "./candidates.ts";
 import type { Reading } from "./reading.ts";
 import type { Specimen } from "./specimen.ts";
-import { type Content, type LogFile, type Progress, sentTo, type WatchedFile } from "./watched_file.ts";
+import { type Content, knownEnd, type LogFile, type Progress, sentTo, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** How far back `--from-end` looks for the start of a line that is half written. */
@@ -55,14 +55,13 @@ export class Inheritance {
   async inherit(specimen: Specimen, orphan: LogFile): Promise<WatchedFile> {
     const { table, files, notices } = this.workspace;
     const { length, checksum, whole } = await specimen.extent();
-    const known = Math.max(orphan.progress.seen, orphan.content.kind === "text" ? orphan.size : 0);
 
     if (length < orphan.progress.seen) this.reading.finish(orphan);
     this.reading.forget(orphan.id);
     const ended = table.get(orphan.id) as LogFile;
-    let progress: Progress = { ...ended.progress, finished: undefined };
+    let progress: Progress = { ...ended.progress, finished: undefined, padded: undefined };
 
-    const lost = known - Math.max(length, sentTo(ended));
+    const lost = knownEnd(orphan) - Math.max(length, sentTo(ended));
     if (length < progress.seen) {
       const place = { ...progress.place, offset: Math.min(progress.place.offset, length - specimen.start) };
       progress = { seen: length, checksum, place, holding: sentTo(ended) < length || undefined };

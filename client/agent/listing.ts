@@ -3,12 +3,12 @@ import { dirname, SEPARATOR } from "../std/path.ts";
 import type { Problems } from "./problems.ts";
 import type { Pattern, Positions, Selection } from "./selection.ts";
 import { identityOf, type Sighting, sightingOf } from "./sighting.ts";
-import { STATE_FILE } from "./state_folder.ts";
+import { isStateFile } from "./state_folder.ts";
 
-/** Reading these would send records about the sending of records, without end. */
-function isOwnFolder(entries: Deno.DirEntry[]): boolean {
+// Watching a hub's data or an agent's state would send records about the sending of records, without end.
+function isHubData(entries: Deno.DirEntry[]): boolean {
   const has = (name: string): boolean => entries.some((entry) => entry.name === name);
-  return has(STATE_FILE) || (has("streams") && has("journal"));
+  return has("streams") && has("journal") && has("lock");
 }
 
 /** One walk over all that a selection matches. */
@@ -17,6 +17,8 @@ export class Listing {
   readonly files = new Map<string, Sighting>();
   /** The folders in which a matching file could appear. */
   readonly folders = new Set<string>();
+  /** Those of them below which the walk left out no folder and followed no link to one. */
+  readonly trees = new Set<string>();
   readonly #visited = new Set<string>();
   readonly #selection: Selection;
   readonly #problems: Problems;
@@ -45,7 +47,7 @@ export class Listing {
 
   #visit(path: string, info: Deno.FileInfo, pattern: Pattern, positions: Positions): void {
     if (info.isDirectory) return this.#walk(path, info, pattern, positions);
-    if (!info.isFile || !pattern.isMatch(positions)) return;
+    if (!info.isFile || !pattern.isMatch(positions) || isStateFile(path)) return;
 
     if (this.files.size < MAX_WATCHED_FILES) this.files.set(path, sightingOf(info, path));
     else this.#problems.report("count", `Only ${MAX_WATCHED_FILES} files are watched. Leave some out with --exclude.`);
@@ -58,21 +60,25 @@ export class Listing {
     this.#visited.add(visit);
 
     const entries = this.#entries(folder);
-    if (isOwnFolder(entries)) {
-      return this.#problems.report(`own ${folder}`, `"${folder}" holds Tailrace's own files and is not watched.`);
+    if (isHubData(entries)) {
+      return this.#problems.report(`own ${folder}`, `"${folder}" holds a hub's data and is not watched.`);
     }
     this.folders.add(folder);
 
     // Links come last, so that a file is known by its own name where that matches too.
     const prefix = folder.endsWith(SEPARATOR) ? folder : folder + SEPARATOR;
+    let isTree = true;
     for (const entry of entries.sort((one, other) => Number(one.isSymlink) - Number(other.isSymlink))) {
       const next = pattern.step(positions, entry.name);
       const path = prefix + entry.name;
-      if (next.length === 0 || (entry.isFile && !pattern.isMatch(next)) || this.#selection.excludes(path)) continue;
-
-      const info = this.#stat(path);
+      const isWanted = next.length > 0 && (!entry.isFile || pattern.isMatch(next)) && !this.#selection.excludes(path);
+      const info = isWanted ? this.#stat(path) : undefined;
       if (info) this.#visit(path, info, pattern, next);
+
+      if (entry.isDirectory) isTree &&= this.trees.has(path);
+      else if (entry.isSymlink) isTree &&= info?.isFile === true;
     }
+    if (isTree) this.trees.add(folder);
   }
 
   #entries(folder: string): Deno.DirEntry[] {

@@ -28,6 +28,7 @@ export class OpenFiles {
   /** Least recently used first. */
   readonly #handles = new Map<string, Deno.FsFile>();
   #limit = MAX_OPEN_FILES;
+  #scratch = new Uint8Array();
 
   constructor(readonly table: FileTable, readonly problems: Problems) {}
 
@@ -39,11 +40,13 @@ export class OpenFiles {
   /** Up to `length` bytes; fewer only at the end of the file. Throws `Unavailable`. */
   read(file: WatchedFile, offset: number, length: number): Uint8Array {
     return this.#use(file, (handle) => {
-      const bytes = new Uint8Array(length);
+      // Most reads get far less than they ask for, and fresh room for each would keep the collector busy.
+      if (this.#scratch.length < length) this.#scratch = new Uint8Array(length);
+      const bytes = this.#scratch.subarray(0, length);
       let filled = 0;
       handle.seekSync(offset, Deno.SeekMode.Start);
       for (let count; filled < length && (count = handle.readSync(bytes.subarray(filled)));) filled += count;
-      return bytes.subarray(0, filled);
+      return bytes.slice(0, filled);
     });
   }
 

@@ -24,7 +24,7 @@ export function predecessorsOf(file: LogFile, { table, files }: Workspace): Map<
 
     // Its writer may have added last lines since the last look.
     const { size } = (index < NEAREST ? attempt(() => files.stat(other)) : undefined) ?? other;
-    if (hasUnsent({ ...other, size })) sizes.set(other.id, size);
+    if (hasUnsent({ ...other, size }) || other.progress.padded) sizes.set(other.id, size);
   }
   return sizes;
 }

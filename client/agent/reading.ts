@@ -63,7 +63,9 @@ export class Reading {
 
   /** Sends what is held of a file whose bytes go no further, and lets go of it. */
   finish(file: LogFile): void {
-    if (file.progress.holding && !this.#workspace.changesOnly) this.#followerOf(file).end();
+    const follower = file.progress.holding && !this.#workspace.changesOnly ? this.#followerOf(file) : undefined;
+    if (follower?.isLevel) follower.end();
+    else follower?.flush();
     this.forget(file.id);
   }
 
@@ -101,10 +103,11 @@ export class Reading {
     }
   }
 
-  /** An heir may yet supply the rest, so only a file that was read to its end gives up what it holds. */
+  /** An heir may yet supply the rest, so an unfinished line is kept. */
   #visitUnreachable(file: LogFile): void {
-    if (this.#followers.get(file.id)?.isLevel) this.finish(file);
-    else this.forget(file.id);
+    const follower = this.#followers.get(file.id);
+    if (follower?.isLevel) follower.flush();
+    this.forget(file.id);
   }
 
   async #readText(file: LogFile): Promise<void> {
@@ -166,7 +169,7 @@ export class Reading {
     const file = this.#workspace.table.get(id);
     if (!isLog(file) || file.status === "gone" || this.#unreadable.has(id)) return true;
     if (file.content.kind === "archive") return !hasUnsent(file);
-    if (file.progress.seen < size) return false;
+    if (file.progress.seen < size && !file.progress.padded) return false;
 
     this.#followers.get(id)?.flush();
     return file.progress.seen > size || !(this.#workspace.table.get(id) as LogFile).progress.holding;

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { looksBinary, type ParseOptions } from "../parse/record_parser.ts";
 import { KIB } from "../protocol/limits.ts";
@@ -7,9 +6,9 @@ import { archiveBytes, type Bytes, checksumBefore, headOf, plainBytes, TAIL_BYTE
 import type { OpenFiles } from "./open_files.ts";
 import { type Sighting, sightingOf } from "./sighting.ts";
 import type { WatchedFile } from "./watched_file.ts";
+import { endOfHole } from "./zeros.ts";
 
 const SAMPLE_BYTES = 8 * KIB;
-const ZEROS = new Uint8Array(256 * KIB);
 
 /** The end of a file's unpacked bytes. */
 export interface Extent {
@@ -18,24 +17,6 @@ export interface Extent {
   checksum: number;
   /** False for an archive that breaks off. */
   whole: boolean;
-}
-
-/** A writer without O_APPEND keeps its offset through a truncation, and leaves a hole of zeros before its next line. */
-async function endOfHole(bytes: Bytes): Promise<number> {
-  const first = await bytes.read(0, 2);
-  if (first[0] !== 0 || first[1] !== 0) return 0;
-
-  for (let offset = 0;; offset += ZEROS.length) {
-    const chunk = await bytes.read(offset, ZEROS.length);
-    if (Buffer.compare(chunk, ZEROS) === 0) continue;
-
-    const index = chunk.findIndex((byte) => byte !== 0);
-    if (index < 0) return 0;
-
-    // In big-endian UTF-16 the last zero is half of the first character.
-    const end = offset + index;
-    return end % 2 === 1 && (await bytes.read(end + 1, 1))[0] === 0 ? end - 1 : end;
-  }
 }
 
 /** A file that is being examined to learn what it holds. Its methods throw `Unavailable`. */

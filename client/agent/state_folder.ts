@@ -5,6 +5,10 @@ import { join, resolve } from "../std/path.ts";
 export const STATE_FILE = "tailrace-watch.state";
 export const LOCK_FILE = "tailrace-watch.lock";
 
+export function isStateFile(path: string): boolean {
+  return /[\\/]tailrace-watch\.(lock|state|state\.new)$/.test(path);
+}
+
 function userStateFolder(): string | undefined {
   const chosen = Deno.env.get("XDG_STATE_HOME");
   if (chosen) return chosen;

@@ -6,7 +6,7 @@ import { Neighbourhood } from "./neighbourhood.ts";
 import type { Reading } from "./reading.ts";
 import { Settling } from "./settling.ts";
 import { Tracking, type Whereabouts } from "./tracking.ts";
-import { isUnrotated } from "./watched_file.ts";
+import { isUnrotated, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 // A quiet agent polls so seldom that it takes about a hundredth of one core, within these bounds.
@@ -46,6 +46,10 @@ export class Survey {
   }
 
   get nextDue(): number {
+    return Math.min(this.#lookDue, this.#tracking.lively.nextDue);
+  }
+
+  get #lookDue(): number {
     const isWaiting = this.#settling.isWaiting || this.#departures.isWaiting;
     if (this.#isAsked) return this.#lookedAt + this.#costMs * ASKED_REST;
     if (isWaiting) return this.#lookedAt + Math.max(this.#costMs * WAITING_REST, WAITING_POLL_MS);
@@ -78,7 +82,8 @@ export class Survey {
   /** Acts on the system's hints, and looks at everything if that is due. */
   async step(): Promise<void> {
     await this.#takeHints();
-    if (performance.now() >= this.nextDue) await this.look();
+    for (const file of this.#tracking.lively.changed(this.#workspace.table)) await this.#glance(file);
+    if (performance.now() >= this.#lookDue) await this.look();
   }
 
   async look(): Promise<void> {
@@ -103,8 +108,12 @@ export class Survey {
 
       if (hints.has("remade") && files.length > 0) { for (const file of files) this.#remade.add(file.path); }
       if (hints.has("remade") || hints.has("renamed")) this.#isAsked = true;
-      else for (const file of files) if (!await this.#tracking.glance(file)) this.#isAsked = true;
+      else for (const file of files) await this.#glance(file);
     }
+  }
+
+  async #glance(file: WatchedFile): Promise<void> {
+    if (!await this.#tracking.glance(file)) this.#isAsked = true;
   }
 
   async #pass(): Promise<boolean> {
@@ -119,7 +128,7 @@ export class Survey {
     await this.#tracking.apply(view.whereabouts, this.#remade);
     this.#remade.clear();
     await this.#departures.followHeld();
-    if (this.#hints.watch(this.#foldersToWatch(view.listing))) this.#isAsked = true;
+    if (this.#hints.watch(this.#foldersToWatch(view.listing), view.listing.trees)) this.#isAsked = true;
 
     const stirred = new Set(this.#tracking.stirred);
     this.#tracking.stirred.clear();

@@ -3,6 +3,7 @@ import { KIB } from "../protocol/limits.ts";
 import { archiveBytes, continues, plainBytes } from "./fingerprint.ts";
 import { isNamedAfter } from "./kinship.ts";
 import type { Listing } from "./listing.ts";
+import { LivelyFiles } from "./lively_files.ts";
 import type { Neighbourhood } from "./neighbourhood.ts";
 import { attempt, Unavailable } from "./open_files.ts";
 import type { Reading } from "./reading.ts";
@@ -26,6 +27,7 @@ export class Tracking {
   readonly stirred = new Set<number>();
   /** Files whose content is checked even if their size and time are the same. */
   readonly doubted = new Set<number>();
+  readonly lively = new LivelyFiles();
 
   constructor(readonly workspace: Workspace, readonly reading: Reading) {}
 
@@ -141,6 +143,7 @@ export class Tracking {
     }
 
     if (isChanged) {
+      this.lively.add(file.id);
       const isNamed = file.status === "present";
       const isCut = size < file.size;
       if (isCut) notices.payModify(file.id);
@@ -150,7 +153,7 @@ export class Tracking {
       if (file.content === undefined) this.stirred.add(file.id);
     }
 
-    if (changesOnly || !(hasUnsent(file) || isUnsettled(file))) return;
+    if (changesOnly || !(hasUnsent(file) || isUnsettled(file) || file.progress?.padded)) return;
     files.hold(file);
     this.reading.wake(file.id);
   }

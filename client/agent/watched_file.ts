@@ -21,6 +21,8 @@ export interface Progress {
   place: ParserPlace;
   /** The parser holds a record back, or the start of a line. */
   holding?: boolean;
+  /** Only zeros followed `seen` when the file was last read. */
+  padded?: boolean;
   /** An archive has been read to its end. */
   finished?: boolean;
 }
@@ -64,10 +66,15 @@ export function sentTo(file: LogFile): number {
   return file.content.start + file.progress.place.offset;
 }
 
+/** The end of the bytes that a content is known to have had. */
+export function knownEnd({ content, progress, size }: LogFile): number {
+  return content.kind === "archive" || progress.padded ? progress.seen : Math.max(size, progress.seen);
+}
+
 export function hasUnsent(file: WatchedFile): boolean {
   if (!isLog(file)) return false;
   const { seen, holding = false, finished } = file.progress;
-  return file.content.kind === "archive" ? !finished : holding || file.size > seen;
+  return file.content.kind === "archive" ? !finished : holding || knownEnd(file) > seen;
 }
 
 /** Whether it still has the name under which it was written. */

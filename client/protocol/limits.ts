@@ -105,8 +105,11 @@ export const GONE_FILE_MEMORY_MS = 7 * 24 * 60 * 60 * 1000;
 /** Files that an agent holds open. */
 export const MAX_OPEN_FILES = 128;
 
-/** Folders that an agent asks the system to report on. The rest are only polled. */
-export const MAX_HINTED_FOLDERS = 1024;
+/** Folders, or whole trees, that an agent asks the system to report on. Each makes every report cost more. */
+export const MAX_HINTED_FOLDERS = 64;
+
+/** Files that an agent polls often because they changed lately. */
+export const MAX_LIVELY_FILES = 256;
 
 /** Unacknowledged bytes at which an agent stops noting changes. It stops reading lines at the ingest window. */
 export const AGENT_BACKLOG_BYTES = 16 * MIB;

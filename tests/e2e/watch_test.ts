@@ -84,7 +84,7 @@ Deno.test("5,000 files are followed with 128 descriptors, and the hub's data amo
 
   assert.equal((await agent.stop()).code, 0);
   assert.deepEqual(linesOf(hub).sort(), names.flatMap((name) => [`first of ${name}`, `second of ${name}`]).sort());
-  assert.match(agent.stderr, /data" holds Tailrace's own files/);
+  assert.match(agent.stderr, /data" holds a hub's data/);
   assert.doesNotMatch(agent.stderr, /Cannot|Too many/);
 });
 

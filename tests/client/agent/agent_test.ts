@@ -174,7 +174,7 @@ watchScenarios("the agent finds files", {
 
   async "but not pipes, nor its own state"(logs) {
     await new Deno.Command("mkfifo", { args: [logs.path("pipe")] }).output();
-    logs.state = logs.path("state");
+    logs.state = logs.root;
     await logs.start({ paths: [".", "pipe"] });
     logs.write("app.log", "one\n");
     await logs.endsWith(["one"]);
@@ -265,6 +265,19 @@ watchScenarios("the agent sends lines", {
     logs.relay.reset("up");
     await logs.start();
     await logs.endsWith(["one", "two".repeat(1000)]);
+  },
+
+  async "that are written over zeros, as a memory-mapped logger does"(logs) {
+    using writer = logs.open("app.log", {});
+    Deno.truncateSync(logs.path("app.log"), 200_000);
+    writer.write("one\n");
+    await logs.start();
+    await logs.gets("one");
+    writer.write("two\n");
+    await logs.gets("two");
+    logs.rename("app.log", "app.log.1");
+    logs.write("app.log", "three\n");
+    await logs.endsWith(["one", "two", "three"]);
   },
 
   async "of a quiet file while another has a long backlog"(logs) {

@@ -148,6 +148,32 @@ watchScenarios("the odd corners of rotation lose and repeat nothing", {
     await logs.endsWith(["one", "after"]);
   },
 
+  async "half a line was read, and the copy has the rest"(logs) {
+    logs.write("app.log", "one\nhalf");
+    await logs.start({ paths: ["app.log"] });
+    await logs.gets("one");
+    logs.append("app.log", " and half\n");
+    logs.copyTruncate("app.log", "app.log.1");
+    logs.write("app.log.1.gz", gzipSync(Deno.readFileSync(logs.path("app.log.1"))));
+    logs.remove("app.log.1");
+    await logs.endsWith(["one", "half and half"]);
+  },
+
+  async "two logs with identical lines are rotated together, and keep their own places"(logs) {
+    const lines = numbered("line ", 6);
+    logs.write("a.log", text(lines.slice(0, 2)));
+    logs.write("sub/a.log", text(lines.slice(0, 4)));
+    await logs.start();
+    await waitFor("both", () => logs.lines().length === 6);
+    await logs.stop();
+    logs.append("sub/a.log", text(lines.slice(4)));
+    logs.compress("sub/a.log", "sub/a.log.1.gz");
+    logs.append("a.log", text(lines.slice(2)));
+    logs.compress("a.log", "a.log.1.gz");
+    await logs.start();
+    await logs.endsWithEach({ "a.log": lines, "sub/a.log": lines });
+  },
+
   async "each copy overwrites the one before"(logs) {
     await logs.start({ paths: ["app.log"] });
     const lines = [];
