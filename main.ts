@@ -9,6 +9,9 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   watch: async () => (await import("./client/cli/watch.ts")).watchCommand(),
   run: async () => (await import("./client/cli/run.ts")).runCommand(),
   tail: async () => (await import("./client/cli/tail.ts")).tailCommand(),
+  search: async () => (await import("./client/cli/search.ts")).searchCommand(),
+  export: async () => (await import("./client/cli/export.ts")).exportCommand(),
+  pull: async () => (await import("./client/cli/pull.ts")).pullCommand(),
   spool: async () => (await import("./client/cli/spool.ts")).spoolCommand(),
 };
 

@@ -13,7 +13,7 @@ export interface TextStyle {
 
 const DIM = "2";
 const CYAN = "36";
-const LEVEL_COLOURS: Record<Level, string> = {
+export const LEVEL_COLOURS: Record<Level, string> = {
   trace: DIM,
   debug: "34",
   info: "32",

@@ -1,16 +1,17 @@
 import { Command, Option } from "commander";
-import { z } from "zod";
 import type { Cursor, From } from "../protocol/frames.ts";
 import { MAX_LAST_LINES } from "../protocol/limits.ts";
-import { isStreamPattern, matchesStream, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
 import { subscribe, type Subscription } from "../sdk/subscribe.ts";
-import { checked, flag, hubFlag, wholeNumber } from "./flags.ts";
+import { checkQuery } from "./check_query.ts";
+import { flag, hubFlag, wholeNumber } from "./flags.ts";
 import { Output } from "./output.ts";
 import { outputStyle, recordText } from "./record_text.ts";
+import { addPatterns, unmatchedPatterns } from "./stream_patterns.ts";
 import { warn } from "./terminal.ts";
 
 interface TailFlags {
   hub: string;
+  query?: string;
   lines: number;
   fromStart?: boolean;
   json?: boolean;
@@ -20,21 +21,14 @@ const EXAMPLES = `
 Examples:
   tailrace tail
   tailrace tail api 'web-*' -n 100
+  tailrace tail -q 'level>=warn -healthz'
   tailrace tail api --from-start --json | jq 'select(.level == "error")'`;
-
-const parsePattern = checked(
-  z.string().refine(isStreamPattern, `For a stream's name, ${STREAM_NAME_RULE}. "*" stands for any characters.`)
-    .toLowerCase(),
-);
 
 export function tailCommand(): Command {
   return new Command("tail")
     .description("Follow streams live, with no gap or repeat when the hub restarts")
-    .argument(
-      "[streams...]",
-      "names, or patterns with * (default: all)",
-      (value: string, earlier: string[] = []) => [...earlier, parsePattern(value)],
-    )
+    .argument("[streams...]", "names, or patterns with * (default: all)", addPatterns)
+    .option("-q, --query <query>", "only the lines that match, as for search")
     .addOption(hubFlag())
     .addOption(
       flag("-n, --lines <count>", "start with the last lines of each stream", wholeNumber(0, MAX_LAST_LINES)).default(
@@ -48,12 +42,14 @@ export function tailCommand(): Command {
 }
 
 async function tail(streams: string[], flags: TailFlags): Promise<void> {
+  checkQuery(flags.query ?? "");
   const output = new Output();
   const style = outputStyle(flags.json, streams.length > 1 || streams[0].includes("*"));
   const reportOutage = outageReporter(flags.hub);
   const lines: Subscription = subscribe({
     url: flags.hub,
     streams,
+    query: flags.query,
     from: startOf(flags),
     signal: output.closed,
     onState(state, reason) {
@@ -78,9 +74,8 @@ function startOf({ fromStart, lines }: TailFlags): From {
 /** To a person, a mistyped name would look like a quiet stream. */
 function nameMissing(patterns: string[], cursors: Record<string, Cursor>): void {
   if (!Deno.stderr.isTerminal()) return;
-  for (const pattern of patterns) {
-    const exists = Object.keys(cursors).some((stream) => matchesStream(pattern, stream));
-    if (!exists) warn(`No stream matches "${pattern}" yet. Waiting for one.`);
+  for (const pattern of unmatchedPatterns(patterns, Object.keys(cursors))) {
+    warn(`No stream matches "${pattern}" yet. Waiting for one.`);
   }
 }
 

@@ -1,0 +1,20 @@
+import type { HubApi } from "../hub_api.ts";
+import type { Output } from "../output.ts";
+import type { TextStyle } from "../record_text.ts";
+import type { Selection } from "../selection.ts";
+
+/** What every kind of answer needs. */
+export interface Report {
+  hub: HubApi;
+  selection: Selection;
+  output: Output;
+  style: TextStyle;
+}
+
+/** What is left to say once an answer is printed. */
+export interface Outcome {
+  found: number;
+  /** The hub's deadline came before it had read everything. */
+  partial: boolean;
+  notes: string[];
+}
