@@ -69,7 +69,7 @@ export class Agent {
     const notices = new Notices(outbox, table, selection, parse, warn);
     const files = new OpenFiles(table, problems);
     const settings = { parse, changesOnly, lineWaitMs, since: this.#state.header.since, startedAt: Date.now() };
-    this.#workspace = { selection, table, files, outbox, notices, problems, ...settings };
+    this.#workspace = { selection, table, files, outbox, notices, problems, heldBack: new Set(), ...settings };
 
     const rotatedDirs = options.rotatedDirs.map((folder) => resolve(folder));
     this.#reading = new Reading(this.#workspace, (id) => this.#survey.doubt(id));

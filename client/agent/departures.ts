@@ -1,7 +1,9 @@
 import { GONE_FILE_MEMORY_MS, MAX_GONE_FILES } from "../protocol/limits.ts";
+import { isAsRecentAs } from "./kinship.ts";
 import { attempt } from "./open_files.ts";
+import { isNewest } from "./predecessors.ts";
 import type { Reading } from "./reading.ts";
-import { familyOf } from "./rotated_names.ts";
+import { familyOf, sureStem } from "./rotated_names.ts";
 import type { Tracking } from "./tracking.ts";
 import { hasUnsent, isLog, isUnsettled, knownEnd, sentTo, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
@@ -44,9 +46,9 @@ export class Departures {
     }
   }
 
-  /** Call it after the search for heirs. `heldBack` are the families for which that is not over. */
-  expire(heldBack: Set<string>): void {
-    const { table, files } = this.workspace;
+  /** Call it after the search for heirs. */
+  expire(): void {
+    const { table, files, heldBack } = this.workspace;
     const now = performance.now();
     const since = new Map<number, number>();
 
@@ -82,7 +84,8 @@ export class Departures {
       notices.lost(file, cause, file.content.kind === "text" ? knownEnd(file) - sentTo(file) : undefined);
     } else if (isUnsettled(file) && file.size !== file.skipTo) {
       // Nothing is known of its content, so a later generation that was read whole may well have been its copy.
-      const mayHaveHeir = table.relativesOf(file).some((other) => isLog(other) && other.path !== other.label);
+      const mayBeHeir = (other: WatchedFile): boolean => !isNewest(other) && isAsRecentAs(other.modified, file);
+      const mayHaveHeir = sureStem(file.path) !== undefined || table.relativesOf(file).some(mayBeHeir);
       if (!mayHaveHeir) notices.lost(file, cause, file.size - (file.skipTo ?? 0));
     }
   }

@@ -30,8 +30,6 @@ interface Wait {
 
 /** Decides what each file with unknown content is: the heir of a lost file, a copy, a binary file or a new log. */
 export class Settling {
-  /** The families in which a rotation may be unfinished. */
-  readonly heldBack = new Set<string>();
   readonly #workspace: Workspace;
   readonly #inheritance: Inheritance;
   /** By identity. */
@@ -52,25 +50,25 @@ export class Settling {
 
   /** Returns the files around which to search again, because a rotation may have been under way there. */
   async pass(stirred: Set<number>, neighbourhood: Neighbourhood): Promise<{ settled: number[]; waiting: number[] }> {
-    const { table } = this.#workspace;
+    const { table, heldBack } = this.#workspace;
     const candidates = findCandidates(stirred, neighbourhood, this.#workspace);
     const result = { settled: [] as number[], waiting: [] as number[] };
     const waits = new Map<string, Wait>();
     this.#logs = candidates.length > 0 ? table.withStatus("present", "missing").filter(isLog) : [];
     this.#orphans = this.#logs.filter((file) => file.status === "missing");
     this.#rotated = this.#logs.filter((file) => file.path !== file.label);
-    this.heldBack.clear();
+    heldBack.clear();
 
     for (const file of candidates) {
       const wait = this.#waits.get(file.identity!) ?? { began: performance.now() };
       const family = familyOf(file.home);
-      const verdict = this.heldBack.has(family) ? "unready" : await this.#examine(file, wait);
+      const verdict = heldBack.has(family) ? "unready" : await this.#examine(file, wait);
       if (verdict === "settled") result.settled.push(table.withIdentity(file.identity!)!.id);
       if (verdict === "settled" || verdict === "dismissed") continue;
 
       waits.set(file.identity!, wait);
       if (file.id === STRANGER) result.waiting.push(...table.relativesOf(file).map(({ id }) => id));
-      if (verdict === "unready" && performance.now() - wait.began < HOLD_BACK_MS) this.heldBack.add(family);
+      if (verdict === "unready" && performance.now() - wait.began < HOLD_BACK_MS) heldBack.add(family);
     }
     this.#waits = waits;
     return result;

@@ -9,15 +9,18 @@ import { Tracking, type Whereabouts } from "./tracking.ts";
 import { isUnrotated, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
-// A quiet agent polls so seldom that it takes about a hundredth of one core, within these bounds.
-const POLL_REST = 100;
+// A quiet agent polls so seldom that it takes under a hundredth of one core, within these bounds.
+const POLL_REST = 200;
 const SHORTEST_POLL_MS = 500;
 const LONGEST_POLL_MS = 30_000;
 
-/** The same while a file waits for something, and when a look has been asked for. */
+/** The same in a burst or while a file waits for something, and when a look has been asked for. */
 const WAITING_REST = 10;
 const WAITING_POLL_MS = 200;
 const ASKED_REST = 3;
+
+/** When this many files change between two looks, the system may be dropping hints. */
+const BURST_FILES = 32;
 
 /** Passes in one look. A pass that settles a file is repeated, since a rotation may have been under way. */
 const MAX_PASSES = 3;
@@ -49,8 +52,12 @@ export class Survey {
     return Math.min(this.#lookDue, this.#tracking.lively.nextDue);
   }
 
+  get #isInBurst(): boolean {
+    return this.#tracking.changed.size >= BURST_FILES;
+  }
+
   get #lookDue(): number {
-    const isWaiting = this.#settling.isWaiting || this.#departures.isWaiting;
+    const isWaiting = this.#settling.isWaiting || this.#departures.isWaiting || this.#isInBurst;
     if (this.#isAsked) return this.#lookedAt + this.#costMs * ASKED_REST;
     if (isWaiting) return this.#lookedAt + Math.max(this.#costMs * WAITING_REST, WAITING_POLL_MS);
     return this.#lookedAt + Math.min(Math.max(this.#costMs * POLL_REST, SHORTEST_POLL_MS), LONGEST_POLL_MS);
@@ -88,10 +95,11 @@ export class Survey {
 
   async look(): Promise<void> {
     this.#isAsked = false;
+    this.#tracking.changed.clear();
     let isCalm = false;
     for (let passes = 0; passes < MAX_PASSES && !isCalm; passes++) isCalm = await this.#pass();
 
-    this.#departures.expire(this.#settling.heldBack);
+    this.#departures.expire();
     this.#isAsked ||= !isCalm;
     this.#lookedAt = performance.now();
   }

@@ -27,6 +27,8 @@ export class Tracking {
   readonly stirred = new Set<number>();
   /** Files whose content is checked even if their size and time are the same. */
   readonly doubted = new Set<number>();
+  /** Files that have changed since the last look began. */
+  readonly changed = new Set<number>();
   readonly lively = new LivelyFiles();
 
   constructor(readonly workspace: Workspace, readonly reading: Reading) {}
@@ -143,6 +145,7 @@ export class Tracking {
     }
 
     if (isChanged) {
+      this.changed.add(file.id);
       this.lively.add(file.id);
       const isNamed = file.status === "present";
       const isCut = size < file.size;

@@ -14,6 +14,8 @@ export interface Workspace {
   outbox: Outbox;
   notices: Notices;
   problems: Problems;
+  /** The families in which a rotation may be unfinished, so that an earlier generation may yet turn up. */
+  heldBack: Set<string>;
   parse: ParseOptions;
   changesOnly: boolean;
   /** How long a last line waits for its line end. */

@@ -3,10 +3,12 @@ import { parseArgs } from "node:util";
 import { benchIngest } from "./ingest.ts";
 import type { Row } from "./measure.ts";
 import { benchSend } from "./send.ts";
+import { benchWatch } from "./watch.ts";
 
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
   send: benchSend,
+  watch: benchWatch,
 };
 
 const { values, positionals } = parseArgs({

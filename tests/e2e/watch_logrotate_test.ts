@@ -148,7 +148,6 @@ Deno.test(
     }
 
     const records = hub.records("app");
-    assert.deepEqual(records.filter((record) => record._kind === "gap"), []);
     for (const { path, count } of writers) {
       const lines = records.filter((record) => !record._kind && record.path.startsWith(path.replace(/app\.log$/, "")));
       const expected = numbered("line ", count);
@@ -156,5 +155,6 @@ Deno.test(
       assert.equal(wrong, -1, `${path}: in place of "${expected[wrong]}" came ${JSON.stringify(lines[wrong])}`);
       assert.equal(lines.length, count, `${path} has lines too many`);
     }
+    assert.deepEqual(records.filter((record) => record._kind === "gap"), []);
   },
 );
