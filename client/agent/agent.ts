@@ -1,7 +1,7 @@
 import type { ParseOptions } from "../parse/record_parser.ts";
 import { AGENT_BACKLOG_BYTES, INGEST_WINDOW_BYTES } from "../protocol/limits.ts";
 import type { UserError } from "../protocol/user_error.ts";
-import { Producer } from "../sdk/producer.ts";
+import { type Batch, Producer } from "../sdk/producer.ts";
 import { resolve } from "../std/path.ts";
 import { Alarm } from "./alarm.ts";
 import { FileTable } from "./file_table.ts";
@@ -35,8 +35,8 @@ export interface AgentOptions {
 /** Changes that have no records to go with are stored this long after them. Losing them loses no line. */
 const LAZY_COMMIT_MS = 1000;
 
-/** A hint is acted on after this long, so that a busy writer costs one batch for many writes. */
-const HINT_DELAY_MS = 5;
+/** A hint is acted on at once, but no sooner than this after a batch, so that many writes share one sync. */
+const HINT_PAUSE_MS = 40;
 
 /** At a stop: how long the files are still read, and how long the hub then has to acknowledge. */
 const LAST_READ_MS = 500;
@@ -54,6 +54,7 @@ export class Agent {
   /** Whether it is known which of an earlier agent's batches were stored. */
   #isResolved: boolean;
   #lazyCommitAt = Infinity;
+  #sentAt = -Infinity;
   #failure?: UserError;
 
   constructor(options: AgentOptions) {
@@ -65,7 +66,7 @@ export class Agent {
     const selection = new Selection(options.paths, options.exclude);
     const problems = new Problems(warn);
     const table = new FileTable();
-    const outbox = new Outbox(stream, table, this.#state, (batch) => this.#producer.send(batch));
+    const outbox = new Outbox(stream, table, this.#state, (batch) => this.#send(batch));
     const notices = new Notices(outbox, table, selection, parse, warn);
     const files = new OpenFiles(table, problems);
     const settings = { parse, changesOnly, lineWaitMs, since: this.#state.header.since, startedAt: Date.now() };
@@ -73,7 +74,7 @@ export class Agent {
 
     const rotatedDirs = options.rotatedDirs.map((folder) => resolve(folder));
     this.#reading = new Reading(this.#workspace, (id) => this.#survey.doubt(id));
-    this.#survey = new Survey(this.#workspace, this.#reading, rotatedDirs, () => this.#alarm.ring(HINT_DELAY_MS));
+    this.#survey = new Survey(this.#workspace, this.#reading, rotatedDirs, () => this.#ringAfterPause());
     this.#producer = this.#connect();
   }
 
@@ -165,6 +166,15 @@ export class Agent {
     }
   }
 
+  #send(batch: Batch): void {
+    this.#sentAt = performance.now();
+    this.#producer.send(batch);
+  }
+
+  #ringAfterPause(): void {
+    this.#alarm.ring(Math.max(0, this.#sentAt + HINT_PAUSE_MS - performance.now()));
+  }
+
   async #sleepUntil(time: number): Promise<void> {
     await this.#alarm.sleepUntil(time);
     if (this.#failure) throw this.#failure;
@@ -183,7 +193,8 @@ export class Agent {
       },
       onAck: (seq) => {
         this.#state.acknowledge(seq);
-        this.#alarm.ring();
+        if (this.#reading.isBusy) this.#alarm.ring();
+        else this.#ringAfterPause();
       },
       onDown: (reason) => {
         problems.report("hub", `Waiting for the hub at ${hub} (${reason}). The lines stay in their files.`);

@@ -26,8 +26,10 @@ async function isCopy(specimen: Specimen, original: WatchedFile, { files }: Work
   const bytes = plainBytes(files, original);
   try {
     const { size, born } = sightingOf(files.stat(original), original.path);
-    const isLater = born === 0 || sighting.born > born;
-    if (isLater && size > start && headsAgree(specimen.head, headOf(await bytes.read(start, specimen.head.length)))) {
+    // A copy can be compressed within one tick of the file system's clock.
+    const isLater = born === 0 || sighting.born > born || (specimen.isArchive && sighting.born === born);
+    const head = headOf(await bytes.read(start, specimen.head.length));
+    if (isLater && head !== "" && headsAgree(specimen.head, head)) {
       const { length, whole } = await specimen.extent();
       if (!whole) return true;
 

@@ -39,7 +39,8 @@ export class Departures {
       if (hasUnsent(after) || isUnsettled(after) || after.size !== file.size) this.#since.set(file.id, now);
 
       const lingerMs = after.content?.kind !== "text" ? 0 : info.nlink ? MOVED_LINGER_MS : DELETED_LINGER_MS;
-      const isNeeded = hasUnsent(after) || isUnsettled(after);
+      // A rotation's copy that went before it was judged lives on in its archive.
+      const isNeeded = hasUnsent(after) || (isUnsettled(after) && sureStem(after.path) === undefined);
       if (isNeeded || now - this.#since.getOrInsert(file.id, now) < lingerMs) continue;
       files.release(file.identity);
       this.#since.set(file.id, now);

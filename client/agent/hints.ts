@@ -11,6 +11,8 @@ const HINTS: Record<string, Hint> = { create: "remade", remove: "remade", rename
 /** Up to this many folders are watched one by one. */
 const FEW_FOLDERS = 8;
 
+const PAUSE_AFTER_FAILURE_MS = 10;
+
 /** A folder that is removed and made again needs a new watcher. */
 function identityAt(folder: string): string | undefined {
   try {
@@ -59,7 +61,7 @@ export class Hints {
   #start(folder: string, recursive: boolean): Deno.FsWatcher | undefined {
     try {
       const watcher = Deno.watchFs(folder, { recursive });
-      this.#listen(watcher).catch((error) => this.#report(folder, error));
+      this.#keepListening(watcher);
       return watcher;
     } catch (error) {
       this.#report(folder, error);
@@ -74,6 +76,17 @@ export class Hints {
       // It has ended by itself.
     }
     this.#watchers.delete(key);
+  }
+
+  /** An event that fails, as one about a name that is not UTF-8 does, is only a lost hint. */
+  async #keepListening(watcher: Deno.FsWatcher): Promise<void> {
+    do {
+      try {
+        return await this.#listen(watcher);
+      } catch {
+        await new Promise((resolve) => setTimeout(resolve, PAUSE_AFTER_FAILURE_MS));
+      }
+    } while (this.#watchers.values().some((open) => open === watcher));
   }
 
   async #listen(watcher: Deno.FsWatcher): Promise<void> {

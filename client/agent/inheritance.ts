@@ -2,9 +2,18 @@ import { placeAtEnd } from "../parse/record_parser.ts";
 import { KIB } from "../protocol/limits.ts";
 import { LINE_FEED } from "../protocol/record.ts";
 import { STRANGER } from "./candidates.ts";
+import { isNewest } from "./predecessors.ts";
 import type { Reading } from "./reading.ts";
 import type { Specimen } from "./specimen.ts";
-import { type Content, knownEnd, type LogFile, type Progress, sentTo, type WatchedFile } from "./watched_file.ts";
+import {
+  type Content,
+  isLog,
+  knownEnd,
+  type LogFile,
+  type Progress,
+  sentTo,
+  type WatchedFile,
+} from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** How far back `--from-end` looks for the start of a line that is half written. */
@@ -17,7 +26,9 @@ export class Inheritance {
   /** A log that is read from its start. */
   begin(specimen: Specimen): WatchedFile {
     const progress = { seen: specimen.start, checksum: 0, place: { offset: 0 } };
-    return this.#enter(specimen, specimen.isArchive ? "archive" : "text", progress);
+    const file = this.#enter(specimen, specimen.isArchive ? "archive" : "text", progress);
+    if (!isNewest(file)) this.#rankBeforeSuccessors(file);
+    return file;
   }
 
   /** A file that was there when `--from-end` began. */
@@ -79,6 +90,20 @@ export class Inheritance {
     return table.update(orphan.id, { identity, status, path, size, modified, content, progress });
   }
 
+  /** A listing made during a rotation can miss a generation, which is then found after its successors. */
+  #rankBeforeSuccessors(file: WatchedFile): void {
+    const { table } = this.workspace;
+    const isLater = (other: LogFile): boolean =>
+      (other.progress.seen === other.content.start && other.modified > file.modified) || isNewest(other);
+    const successors = table.relativesOf(file).filter(isLog).filter(isLater);
+
+    for (const { id, content } of successors.sort((one, other) => one.content.rank - other.content.rank)) {
+      table.update(id, { content: { ...content, rank: table.nextRank() } });
+      this.reading.forget(id);
+      this.reading.wake(id);
+    }
+  }
+
   /** A line that is being written just then is sent whole, not from its middle. */
   async #endOfSkipped({ file, bytes, sample }: Specimen): Promise<number> {
     const end = file.skipTo!;
@@ -91,10 +116,12 @@ export class Inheritance {
     return lineEnd < 0 && from > 0 ? end : from + lineEnd + 1;
   }
 
-  #enter({ file, start, head }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
+  #enter({ file, start, head, sighting }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
     const { table } = this.workspace;
     const content = { kind, rank: table.nextRank(), start, head: progress ? head : "" };
-    const change = { content, progress, skipTo: undefined, replaces: undefined };
+    // A size that was seen before a truncation is not this content's, and would later pass for lost bytes.
+    const size = Math.min(file.size, sighting.size);
+    const change = { content, progress, size, skipTo: undefined, replaces: undefined };
     const entered = file.id === STRANGER ? table.add({ ...file, ...change }) : table.update(file.id, change);
     this.reading.wake(entered.id);
     return entered;

@@ -3,7 +3,7 @@ import type { Archive } from "./archive.ts";
 import { archiveBytes, plainBytes } from "./fingerprint.ts";
 import { Follower } from "./follower.ts";
 import { Unavailable } from "./open_files.ts";
-import { isNewest, predecessorsOf } from "./predecessors.ts";
+import { predecessorsOf } from "./predecessors.ts";
 import { familyOf } from "./rotated_names.ts";
 import { hasUnsent, isLog, type LogFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
@@ -152,7 +152,7 @@ export class Reading {
 
   #mustWait(file: LogFile): boolean {
     if (file.progress.seen === file.content.start) {
-      if (isNewest(file) && this.#workspace.heldBack.has(familyOf(file.home))) return true;
+      if (this.#workspace.heldBack.has(familyOf(file.home))) return true;
       const queue = this.#queues.getOrInsertComputed(file.id, () => this.#queueFor(file));
       for (const [id, size] of queue) if (this.#hasReached(id, size)) queue.delete(id);
       if (queue.size > 0) return true;

@@ -71,6 +71,9 @@ export class Settling {
       if (verdict === "unready" && performance.now() - wait.began < HOLD_BACK_MS) heldBack.add(family);
     }
     this.#waits = waits;
+
+    // Only the next pass can show that no earlier generation was on its way while these were listed.
+    for (const id of result.settled) heldBack.add(familyOf(table.get(id)!.home));
     return result;
   }
 

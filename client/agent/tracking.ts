@@ -197,8 +197,10 @@ export class Tracking {
   }
 
   /** The content goes on as a missing file that waits for its heir, and the file begins anew. */
-  #orphan(file: LogFile, { size, modified }: Sighting): void {
-    const { table, notices } = this.workspace;
+  #orphan(file: LogFile, sighting: Sighting): void {
+    const { table, notices, files } = this.workspace;
+    // The truncation may have come after the sighting.
+    const { size, modified } = attempt(() => sightingOf(files.stat(file), file.path)) ?? sighting;
     const { identity, status, path, label, home } = file;
     notices.payModify(file.id);
     if (status === "present") notices.changed("truncate", path, size);

@@ -155,6 +155,6 @@ Deno.test(
       assert.equal(wrong, -1, `${path}: in place of "${expected[wrong]}" came ${JSON.stringify(lines[wrong])}`);
       assert.equal(lines.length, count, `${path} has lines too many`);
     }
-    assert.deepEqual(records.filter((record) => record._kind === "gap"), []);
+    assert.deepEqual(records.filter((record) => record._kind === "gap").map((record) => record.msg), []);
   },
 );
