@@ -5,7 +5,7 @@ import { tailrace } from "../support/process.ts";
 import { seededRandom } from "../support/random.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { waitFor } from "../support/wait.ts";
-import { isAtRest, numbered } from "../support/watched_folder.ts";
+import { isAtRest } from "../support/watched_folder.ts";
 
 const SEED = Number(Deno.env.get("TEST_SEED") ?? 1);
 const KILLS = Number(Deno.env.get("TEST_KILLS") ?? 8);
@@ -150,10 +150,12 @@ Deno.test(
     const records = hub.records("app");
     for (const { path, count } of writers) {
       const lines = records.filter((record) => !record._kind && record.path.startsWith(path.replace(/app\.log$/, "")));
-      const expected = numbered("line ", count);
-      const wrong = expected.findIndex((line, index) => lines[index]?.msg !== line);
-      assert.equal(wrong, -1, `${path}: in place of "${expected[wrong]}" came ${JSON.stringify(lines[wrong])}`);
-      assert.equal(lines.length, count, `${path} has lines too many`);
+      const numbers = lines.map((record) => Number(record.msg.replace("line ", "")));
+      const jumps = numbers.map((number, index) => [numbers[index - 1] ?? 0, number])
+        .filter(([before, number]) => number !== before + 1).map((jump) => jump.join(" then "));
+      const distinct = new Set(numbers).size;
+      const faults = { path, lost: count - distinct, repeated: numbers.length - distinct, jumps };
+      assert.deepEqual(faults, { path, lost: 0, repeated: 0, jumps: [] });
     }
     assert.deepEqual(records.filter((record) => record._kind === "gap").map((record) => record.msg), []);
   },
