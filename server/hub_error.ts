@@ -1,8 +1,11 @@
+import { QueryError } from "../client/query/query.ts";
+
 /** Each way in which the hub refuses: its HTTP status, and whether the same input may succeed later. */
 const REFUSALS = {
   bad_frame: { status: 400, retry: false },
   bad_request: { status: 400, retry: false },
   bad_stream: { status: 400, retry: false },
+  bad_query: { status: 400, retry: false },
   bad_cursor: { status: 400, retry: false },
   unsupported_version: { status: 400, retry: false },
   foreign_host: { status: 403, retry: false },
@@ -15,6 +18,7 @@ const REFUSALS = {
   too_many_streams: { status: 422, retry: false },
   idempotency_key_reused: { status: 422, retry: false },
   upgrade_required: { status: 426, retry: false },
+  damaged_file: { status: 500, retry: false },
   internal: { status: 500, retry: true },
   busy: { status: 503, retry: true },
   out_of_order: { status: 503, retry: true },
@@ -32,7 +36,8 @@ export class HubError extends Error {
   readonly status: typeof REFUSALS[HubErrorCode]["status"];
   readonly retry: boolean;
 
-  constructor(readonly code: HubErrorCode, message: string) {
+  /** `details` are more keys for the response or the frame. */
+  constructor(readonly code: HubErrorCode, message: string, readonly details: Record<string, unknown> = {}) {
     super(message);
     this.status = REFUSALS[code].status;
     this.retry = REFUSALS[code].retry;
@@ -42,9 +47,25 @@ export class HubError extends Error {
 /** Tells the hub's operator something. */
 export type Report = (message: string) => void;
 
+const REMEMBERED_REPORTS = 1000;
+
+/** For work that is tried again and again, and would say the same each time. */
+export function reportOnce(report: Report): Report {
+  const reported = new Set<string>();
+  return (message) => {
+    if (reported.has(message)) return;
+    if (reported.size >= REMEMBERED_REPORTS) reported.clear();
+    reported.add(message);
+    report(message);
+  };
+}
+
 /** What a peer is told about anything thrown. The details of an unexpected fault go to the operator alone. */
 export function asHubError(error: unknown, report: Report): HubError {
   if (error instanceof HubError) return error;
+  if (error instanceof QueryError) {
+    return new HubError("bad_query", error.message, { position: error.position, hint: error.hint });
+  }
   report(`Unexpected fault: ${error instanceof Error ? error.stack : error}`);
   return new HubError("internal", "The hub met an unexpected fault. Its standard error has the details.");
 }

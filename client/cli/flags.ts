@@ -25,7 +25,7 @@ export function wholeNumber(min: number, max: number): z.ZodType<number> {
 }
 
 /** Bytes. */
-export function size(min: number, max: number): z.ZodType<number> {
+export function size(min: number, max: number): z.ZodType<number, string> {
   const error = `Give a size from ${formatSize(min)} to ${formatSize(max)}, with a unit such as KB, MB or GB.`;
   return z.string().transform(parseSize).pipe(z.number(error).min(min, error).max(max, error));
 }

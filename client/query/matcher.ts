@@ -8,12 +8,12 @@ import { fold, visible } from "./words.ts";
 /** Tests one record, given its leaves. */
 export type Matcher = (leaves: readonly Leaf[]) => boolean;
 
-const DATE_OR_CLOCK = /\d{4}-\d\d|\d\d:\d\d/;
+const DATE_OR_CLOCK = /^(\d{4}-\d\d(-\d\d([t ]\d\d(:\d\d){0,2})?)?|\d\d(:\d\d){1,2})(\.\d+)?z?$/;
 const INTEGER = /^-?\d+$/;
 
 /** Whether a term looks in `time`. Other terms skip it, or `42` would match every record of a minute. */
 export function looksInTime({ field, pieces }: TextQuery): boolean {
-  return field === "time" || (field === undefined && pieces.some((piece) => DATE_OR_CLOCK.test(piece)));
+  return field === "time" || (field === undefined && DATE_OR_CLOCK.test(pieces.join("")));
 }
 
 export function compileMatcher(query: Query): Matcher {
@@ -31,18 +31,22 @@ export function compileMatcher(query: Query): Matcher {
     }
     case "text": {
       const pattern = new TextPattern(query.pieces);
-      return anyValue(query.field, looksInTime(query), (text) => pattern.test(fold(text)));
+      const inValues = anyValue(query.field, (text) => pattern.test(fold(text)));
+      if (!looksInTime(query)) return inValues;
+      // The "T" and the "Z" would join the day to the hour, and the zone to the fraction.
+      const inTime = (time: string) => pattern.test(time) || pattern.test(time.replace(/[tz]/g, " "));
+      return (leaves) => inTime(fold(leaves[0]?.text ?? "")) || inValues(leaves);
     }
     case "regex": {
       const regex = compileRegex(query.source);
-      return anyValue(query.field, false, (text) => regex.test(visible(text)));
+      return anyValue(query.field, (text) => regex.test(visible(text)));
     }
     case "equal": {
       const value = visible(query.value);
       return (leaves) => leaves.some(({ path, text }) => path === query.field && visible(text) === value);
     }
     case "exists":
-      return anyValue(query.field, true, () => true);
+      return anyValue(query.field, () => true);
     case "compare": {
       const meets = (text: string) =>
         numberIn(text) !== undefined && satisfies(minus(text, query.number), query.comparison);
@@ -53,9 +57,9 @@ export function compileMatcher(query: Query): Matcher {
   }
 }
 
-function anyValue(field: string | undefined, inTime: boolean, test: (text: string) => boolean): Matcher {
+function anyValue(field: string | undefined, test: (text: string) => boolean): Matcher {
   if (field !== undefined) return (leaves) => leaves.some((leaf) => isWithin(leaf, field) && test(leaf.text));
-  return (leaves) => leaves.some((leaf) => (inTime || leaf.path !== "time") && test(leaf.text));
+  return (leaves) => leaves.some((leaf) => leaf.path !== "time" && test(leaf.text));
 }
 
 /** Exact in sign for integers of any size. */

@@ -12,9 +12,10 @@ import {
   MIB,
   MIN_FRAME_SIZE,
 } from "../../client/protocol/limits.ts";
-import { formatSize } from "../../client/protocol/quantities.ts";
+import { formatSize, parseDuration } from "../../client/protocol/quantities.ts";
+import { DEFAULT_COMPRESS_AFTER_MS } from "../archive/archivist.ts";
 import { isLoopback } from "../http/loopback.ts";
-import { DEFAULT_PEER_TIMEOUT_MS, startHub } from "../hub.ts";
+import { DEFAULT_PEER_TIMEOUT_MS, DEFAULT_SEARCH_TIMEOUT_MS, startHub } from "../hub.ts";
 
 interface ServeFlags extends Limits {
   host: string;
@@ -23,6 +24,10 @@ interface ServeFlags extends Limits {
   timezone: string;
   allowOrigin: string[];
   peerTimeout: number;
+  searchTimeout: number;
+  compressAfter: number;
+  keep?: number;
+  maxDisk?: number;
 }
 
 const loopbackHost = z.string()
@@ -32,10 +37,18 @@ const loopbackHost = z.string()
 const origin = z.url({ protocol: /^https?$/, error: "Give an origin such as http://localhost:3000." })
   .transform((url) => new URL(url).origin);
 
+const AGE_ERROR = "Give a time with its unit, such as 12h, 30d or 52w.";
+
+// A bare number would be seconds, and `--keep 30` would then remove what its user meant to keep for a month.
+const age = z.string().regex(/[a-z]$/, AGE_ERROR).transform(parseDuration).pipe(z.number(AGE_ERROR));
+const ageOrNever = z.union([z.literal("never").transform(() => Infinity), age], `${AGE_ERROR} Or give never.`);
+const diskSize = z.string().regex(/[a-z]$/i, "Give a size with its unit, such as 10GB.").pipe(size(KIB, 2 ** 60));
+
 const EXAMPLES = `
 Examples:
   tailrace serve
-  tailrace serve --port 7481 --data /var/lib/tailrace --timezone Europe/Berlin`;
+  tailrace serve --port 7481 --data /var/lib/tailrace --timezone Europe/Berlin
+  tailrace serve --keep 30d --max-disk 10GB`;
 
 export function serveCommand(): Command {
   const command = new Command("serve").description("run the hub").addHelpText("after", EXAMPLES).action(serve);
@@ -55,6 +68,12 @@ function serveFlags(): Option[] {
     flag("--port <number>", "the port; 0 takes a free one", wholeNumber(0, 65_535)).default(DEFAULT_PORT),
     flag("--data <folder>", "where the files are kept", path).default("./data"),
     flag("--timezone <zone>", "whose midnight starts a new file", timeZone).default("UTC"),
+    flag("--keep <time>", "remove closed files older than this, such as 30d", age),
+    flag("--max-disk <size>", "remove the oldest closed files above this, such as 10GB", diskSize),
+    flag("--compress-after <time>", "how long a closed file stays plain, or never", ageOrNever)
+      .default(DEFAULT_COMPRESS_AFTER_MS, `${DEFAULT_COMPRESS_AFTER_MS / 1000}s`),
+    flag("--search-timeout <time>", "the longest that a search may take", duration)
+      .default(DEFAULT_SEARCH_TIMEOUT_MS, `${DEFAULT_SEARCH_TIMEOUT_MS / 1000}s`),
     flag("--allow-origin <origins>", "pages that may write; repeat it or use commas", origin).default([], "none")
       .argParser((list: string, earlier: string[]) => [...earlier, ...list.split(",").map(checked(origin))]),
     flag("--peer-timeout <time>", "how long a silent or stalled connection is kept", duration)
@@ -68,7 +87,9 @@ function serveFlags(): Option[] {
   ];
 }
 
-async function serve({ host, port, data, timezone, allowOrigin, peerTimeout, ...limits }: ServeFlags): Promise<void> {
+async function serve(flags: ServeFlags): Promise<void> {
+  const { host, port, data, timezone, allowOrigin, peerTimeout, searchTimeout, ...rest } = flags;
+  const { compressAfter, keep, maxDisk, ...limits } = rest;
   const stop = stopSignal();
   // With a listener, passing `ulimit -f` fails the write like a full disk instead of ending the process.
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
@@ -81,6 +102,8 @@ async function serve({ host, port, data, timezone, allowOrigin, peerTimeout, ...
     limits,
     allowedOrigins: allowOrigin,
     peerTimeoutMs: peerTimeout,
+    searchTimeoutMs: searchTimeout,
+    archive: { compressAfterMs: compressAfter, keepMs: keep, maxDisk },
     report: warn,
   });
   console.log(`Tailrace is listening on ${hub.url}`);

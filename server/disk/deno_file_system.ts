@@ -30,6 +30,11 @@ export const denoFileSystem: FileSystem = {
     return (await unlessMissing(Deno.stat(path)))?.size;
   },
 
+  async stat(path: string): Promise<{ size: number; modified: number } | undefined> {
+    const info = await unlessMissing(Deno.stat(path));
+    return info && { size: info.size, modified: info.mtime?.getTime() ?? Infinity };
+  },
+
   async list(folder: string): Promise<string[]> {
     return await unlessMissing(Array.fromAsync(Deno.readDir(folder), (entry) => entry.name)) ?? [];
   },

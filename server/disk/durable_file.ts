@@ -1,14 +1,27 @@
 import { dirname } from "../../client/std/path.ts";
-import type { FileSystem } from "./file_system.ts";
+import type { FileSystem, WritableFile } from "./file_system.ts";
 
 /** After a crash at any moment the file holds its old content or its new, whole. */
-export async function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
+export function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
+  return replaceFileWith(fs, path, (file) => file.write(0, [bytes]));
+}
+
+/** The same, for content that `write` gives in pieces. */
+export async function replaceFileWith(
+  fs: FileSystem,
+  path: string,
+  write: (file: WritableFile) => Promise<void>,
+): Promise<void> {
   const temporary = `${path}.tmp`;
-  {
+  try {
     using file = await fs.openToWrite(temporary);
     await file.truncate(0);
-    await file.write(0, [bytes]);
+    await write(file);
     await file.sync();
+  } catch (error) {
+    // The disk may be full, and this is taking up some of it.
+    await fs.remove(temporary).catch(() => {});
+    throw error;
   }
   await fs.rename(temporary, path);
   await fs.syncFolder(dirname(path));

@@ -5,6 +5,8 @@ export interface FileSystem {
   /** Fewer bytes where the file ends before `end`; `undefined` if there is no such file. */
   read(path: string, start: number, end: number): Promise<Uint8Array | undefined>;
   size(path: string): Promise<number | undefined>;
+  /** With the time of the last write, in milliseconds since 1970. */
+  stat(path: string): Promise<{ size: number; modified: number } | undefined>;
   /** The names in a folder; none if there is no such folder. */
   list(folder: string): Promise<string[]>;
   /** With any missing parents. */

@@ -1,6 +1,8 @@
 // Every name in a data folder.
 import { join } from "../../client/std/path.ts";
 
+const COMPRESSED = ".zst";
+
 export class DataPaths {
   readonly format: string;
   readonly lock: string;
@@ -8,6 +10,7 @@ export class DataPaths {
   readonly journal: string;
   readonly streams: string;
   readonly damaged: string;
+  readonly indexes: string;
 
   constructor(readonly root: string) {
     this.format = join(root, "format.json");
@@ -16,6 +19,7 @@ export class DataPaths {
     this.journal = join(root, "journal");
     this.streams = join(root, "streams");
     this.damaged = join(root, "damaged");
+    this.indexes = join(root, "index");
   }
 
   stream(stream: string): string {
@@ -24,6 +28,18 @@ export class DataPaths {
 
   dayFile(stream: string, file: string): string {
     return join(this.streams, stream, file);
+  }
+
+  compressedFile(stream: string, file: string): string {
+    return this.dayFile(stream, file) + COMPRESSED;
+  }
+
+  indexFolder(stream: string): string {
+    return join(this.indexes, stream);
+  }
+
+  index(stream: string, file: string): string {
+    return join(this.indexes, stream, `${file}.index`);
   }
 
   currentLink(stream: string): string {
@@ -50,6 +66,12 @@ const DAY_LENGTH = "2026-12-21".length;
 
 export function isDayFile(name: string): boolean {
   return DAY_FILE.test(name);
+}
+
+/** The day file that a name in a stream's folder holds, plain or compressed. */
+export function dayFileNamed(name: string): string | undefined {
+  const file = name.endsWith(COMPRESSED) ? name.slice(0, -COMPRESSED.length) : name;
+  return isDayFile(file) ? file : undefined;
 }
 
 export function dayOf(file: string): string {

@@ -6,10 +6,14 @@ import { asHubError, HubError, type Report } from "../hub_error.ts";
 import { type Ingest, ProducerSession } from "../ingest/producer_session.ts";
 import { type Live, ViewerSession } from "../live/viewer_session.ts";
 import type { Peer, Session } from "../peer.ts";
+import type { History } from "../search/history.ts";
+import type { Activity } from "../store/activity.ts";
 import { dashboardRoutes } from "./dashboard_routes.ts";
 import { errorResponse } from "./error_response.ts";
+import { exportRoute } from "./export_route.ts";
 import { guard } from "./guard.ts";
 import { recordsRoute } from "./records_route.ts";
+import { searchRoutes } from "./search_routes.ts";
 import { streamRoutes } from "./stream_routes.ts";
 
 /** `accept` is there when the request is a WebSocket handshake. */
@@ -20,6 +24,8 @@ export type App = Hono<Env>;
 export interface AppOptions {
   ingest: Ingest;
   live: Live;
+  history: History;
+  activity: Activity;
   limits: Limits;
   allowedOrigins: readonly string[];
   report: Report;
@@ -36,7 +42,7 @@ const CONTENT_SECURITY_POLICY = {
   frameAncestors: ["'none'"],
 };
 
-export function createApp({ ingest, live, limits, allowedOrigins, report }: AppOptions): App {
+export function createApp({ ingest, live, history, activity, limits, allowedOrigins, report }: AppOptions): App {
   const app = new Hono<Env>();
   app.use(secureHeaders({ contentSecurityPolicy: CONTENT_SECURITY_POLICY, strictTransportSecurity: false }));
   app.use(guard(allowedOrigins));
@@ -44,7 +50,9 @@ export function createApp({ ingest, live, limits, allowedOrigins, report }: AppO
   app.get("/api/ingest", webSocket((peer) => new ProducerSession(ingest, peer)));
   app.get("/api/live", webSocket((peer) => new ViewerSession(live, peer)));
   app.route("/api/streams", recordsRoute(ingest, limits));
-  app.route("/api/streams", streamRoutes(live.catalog));
+  app.route("/api/streams", streamRoutes(history.catalog, activity));
+  app.route("/api", searchRoutes(history));
+  app.route("/api/export", exportRoute(history));
   app.get("/healthz", (c) => {
     if (ingest.pipeline.fault) throw ingest.pipeline.fault;
     return c.json({ status: "ok" });

@@ -4,13 +4,12 @@ import { z } from "zod";
 import { encodingNamed } from "../../client/parse/encoding.ts";
 import type { ParseOptions } from "../../client/parse/record_parser.ts";
 import { type Limits, MAX_IDEMPOTENCY_KEY_LENGTH, REQUEST_GROWTH } from "../../client/protocol/limits.ts";
-import { isTimeZone } from "../../client/protocol/time_zone.ts";
 import { quoted } from "../../client/protocol/user_error.ts";
 import { HubError } from "../hub_error.ts";
 import type { Ingest } from "../ingest/producer_session.ts";
 import { toStoredBody } from "../ingest/stored_body.ts";
 import { countLines } from "../ingest/stored_payload.ts";
-import { streamNameSchema, validate } from "../validate.ts";
+import { streamNameSchema, timeZoneSchema, validate } from "../validate.ts";
 import { BodyReader } from "./request_body.ts";
 
 const keySchema = z.string().min(1).max(MAX_IDEMPOTENCY_KEY_LENGTH).optional();
@@ -20,7 +19,7 @@ const encodingSchema = z.string().transform(encodingNamed)
 
 const querySchema = z.object({
   "encoding": encodingSchema,
-  "timezone": z.string().refine(isTimeZone, "expected a zone such as UTC or Europe/Berlin").optional(),
+  "timezone": timeZoneSchema.optional(),
   "date-order": z.enum(["dmy", "mdy", "ymd"]).optional(),
 });
 

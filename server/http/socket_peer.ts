@@ -84,8 +84,8 @@ export class SocketPeer implements Peer<object> {
 
   fail(error: unknown): void {
     if (!this.#open) return;
-    const { code, message, retry } = asHubError(error, this.#options.report);
-    this.send({ type: "error", code, message, retry } satisfies ErrorHeader);
+    const { code, message, retry, details } = asHubError(error, this.#options.report);
+    this.send({ type: "error", code, message, retry, ...details } satisfies ErrorHeader);
     this.#end();
     this.#socket.close(closeCode(code, retry), code);
   }

@@ -2,26 +2,32 @@ import { type Context, Hono } from "hono";
 import { RANGE_BYTES } from "../../client/protocol/limits.ts";
 import { quoted } from "../../client/protocol/user_error.ts";
 import { HubError } from "../hub_error.ts";
+import type { Activity } from "../store/activity.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { streamNameSchema, validate } from "../validate.ts";
 import { type ByteRange, parseRange } from "./byte_range.ts";
 import { errorResponse } from "./error_response.ts";
 
 /** The lists of streams and files, and the files' bytes. */
-export function streamRoutes(catalog: Catalog): Hono {
+export function streamRoutes(catalog: Catalog, activity: Activity): Hono {
   const routes = new Hono();
 
-  routes.get("/", (c) => {
-    const names = [...catalog.heads.keys()].sort();
-    return c.json({ streams: names.map((name) => ({ name, head: catalog.heads.get(name) })) });
+  routes.get("/", async (c) => {
+    const streams: object[] = [];
+    for (const name of [...catalog.heads.keys()].sort()) {
+      streams.push({ name, head: catalog.heads.get(name), ...await activity.of(name) });
+    }
+    return c.json({ streams });
   });
 
   routes.get("/:stream/files", async (c) => {
     const stream = existingStream(c, catalog);
-    const files: { name: string; size: number }[] = [];
+    const files: object[] = [];
     for (const name of await catalog.files(stream)) {
-      const size = await catalog.size(stream, name);
-      if (size !== undefined) files.push({ name, size });
+      const [size, stored] = await Promise.all([catalog.size(stream, name), catalog.stored(stream, name)]);
+      if (size === undefined || !stored) continue;
+      const closed = name !== catalog.heads.get(stream)!.file || catalog.isClosed(stream, name);
+      files.push({ name, size, storedSize: stored.storedSize, compressed: stored.compressed, closed });
     }
     return c.json({ files });
   });

@@ -2,7 +2,9 @@ import { Buffer } from "node:buffer";
 import { type Cursor, encodeFrame } from "../../client/protocol/frames.ts";
 import { RANGE_BYTES } from "../../client/protocol/limits.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
-import { type Range, wholeLinesWithin } from "../store/placement.ts";
+import type { Range } from "../store/placement.ts";
+import { wholeLinesWithin } from "../store/whole_lines.ts";
+import type { Lines } from "./read_step.ts";
 
 /** An encoded `range` frame. */
 export interface RangeFrame {
@@ -13,9 +15,8 @@ export interface RangeFrame {
   next: Cursor;
 }
 
-export function rangeFrame(stream: string, { file, offset }: Cursor, lines: Uint8Array): RangeFrame {
-  const end = offset + lines.length;
-  const bytes = encodeFrame({ type: "range", stream, file, start: offset, end }, lines);
+export function rangeFrame(stream: string, { file, offset }: Cursor, { lines, end, offsets }: Lines): RangeFrame {
+  const bytes = encodeFrame({ type: "range", stream, file, start: offset, end, offsets }, lines);
   return { bytes, length: lines.length, next: { file, offset: end } };
 }
 
@@ -36,7 +37,9 @@ export class SharedFrames {
         this.#lines ??= chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
         const rest = this.#lines.subarray(offset - start);
         const length = wholeLinesWithin(rest, RANGE_BYTES) || rest.indexOf(LINE_FEED) + 1;
-        this.#frames.push(rangeFrame(stream, { file, offset }, rest.subarray(0, length)));
+        this.#frames.push(
+          rangeFrame(stream, { file, offset }, { lines: rest.subarray(0, length), end: offset + length }),
+        );
       }
       offset = this.#frames[index].next.offset;
       yield this.#frames[index];

@@ -4,14 +4,24 @@ import { LINE_FEED } from "../../client/protocol/record.ts";
 import { compareDayFiles } from "../disk/names.ts";
 import { HubError } from "../hub_error.ts";
 import { type Catalog, compareCursors } from "../store/catalog.ts";
+import type { LineFilter } from "./line_filter.ts";
 
 const SCAN_BYTES = 64 * KIB;
 
 /** Where a subscription begins in a stream whose head was `head` at that moment. */
-export async function startCursor(catalog: Catalog, stream: string, head: Cursor, from: From): Promise<Cursor> {
+export async function startCursor(
+  catalog: Catalog,
+  stream: string,
+  head: Cursor,
+  from: From,
+  filter: LineFilter | undefined,
+): Promise<Cursor> {
   if (from === "now") return head;
   if (from === "start") return await oldestCursor(catalog, stream);
-  if ("last" in from) return await cursorBeforeLast(catalog, stream, head, from.last);
+  if ("last" in from) {
+    if (!filter) return await startOfLast(catalog, stream, head, from.last);
+    return await filter.startOfLast(stream, head, filesBackFrom(catalog, stream, head.file), from.last);
+  }
 
   // A stream that the viewer has no cursor for came about while it was away.
   if (!Object.hasOwn(from.cursors, stream)) return await oldestCursor(catalog, stream);
@@ -42,27 +52,36 @@ async function checkedCursor(catalog: Catalog, stream: string, head: Cursor, cur
   return cursor;
 }
 
-async function cursorBeforeLast(catalog: Catalog, stream: string, head: Cursor, count: number): Promise<Cursor> {
-  let cursor = head;
-  let wanted = count;
+async function startOfLast(catalog: Catalog, stream: string, head: Cursor, count: number): Promise<Cursor> {
+  let [start, wanted] = [head, count];
+  if (wanted === 0) return start;
+  for await (const { file, offset } of lineStartsBefore(catalog, stream, head)) {
+    start = { file, offset };
+    if (--wanted === 0) break;
+  }
+  return start;
+}
 
-  for await (const file of filesBackFrom(catalog, stream, head.file)) {
-    const size = Math.min(await catalog.size(stream, file) ?? 0, file === head.file ? head.offset : Infinity);
-    if (size === 0) continue;
+/** Where each line before a cursor begins, and its length, going backwards through the stream's files. */
+export async function* lineStartsBefore(
+  catalog: Catalog,
+  stream: string,
+  cursor: Cursor,
+): AsyncGenerator<Cursor & { length: number }> {
+  for await (const file of filesBackFrom(catalog, stream, cursor.file)) {
+    let lineEnd = Math.min(await catalog.size(stream, file) ?? 0, file === cursor.file ? cursor.offset : Infinity);
 
-    // A line starts after each line feed but the file's last, and at the file's start.
-    for (let end = size - 1; end > 0 && wanted > 0; end -= SCAN_BYTES) {
+    // A line starts after each line feed but the last, and at the file's start.
+    for (let end = lineEnd - 1; end > 0; end -= SCAN_BYTES) {
       const start = Math.max(0, end - SCAN_BYTES);
       const block = await catalog.read(stream, file, start, end) ?? new Uint8Array();
       for (let at = block.lastIndexOf(LINE_FEED); at >= 0; at = block.subarray(0, at).lastIndexOf(LINE_FEED)) {
-        if (--wanted === 0) return { file, offset: start + at + 1 };
+        yield { file, offset: start + at + 1, length: lineEnd - (start + at + 1) };
+        lineEnd = start + at + 1;
       }
     }
-    if (wanted === 0) break;
-    cursor = { file, offset: 0 };
-    if (--wanted === 0) break;
+    if (lineEnd > 0) yield { file, offset: 0, length: lineEnd };
   }
-  return cursor;
 }
 
 /** The folder is listed only if the newest file is not enough. */

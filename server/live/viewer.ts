@@ -4,6 +4,7 @@ import { matchesStream } from "../../client/protocol/stream_name.ts";
 import { HubError } from "../hub_error.ts";
 import type { Peer } from "../peer.ts";
 import { type Catalog, compareCursors } from "../store/catalog.ts";
+import type { LineFilter } from "./line_filter.ts";
 import { type RangeFrame, rangeFrame, type SharedFrames } from "./range_frames.ts";
 import { readStep } from "./read_step.ts";
 import { badCursor, oldestCursor, startCursor } from "./start_cursor.ts";
@@ -12,11 +13,13 @@ export interface Subscription {
   streams: string[];
   from: From;
   window?: number;
+  filter?: LineFilter;
 }
 
 /**
  * One subscription: a cursor for each stream, and no queue. A stream is either at its head, where new ranges are sent
- * from memory, or in `behind`, where the files are read as fast as the viewer takes them.
+ * from memory, or in `behind`, where the files are read as fast as the viewer takes them. With a
+ * filter it always reads the files.
  */
 export class Viewer {
   #catalog: Catalog;
@@ -25,22 +28,26 @@ export class Viewer {
   #names: Set<string>;
   #patterns: string[];
   #window: number;
+  #filter: LineFilter | undefined;
 
   #cursors = new Map<string, Cursor>();
   #behind = new Set<string>();
+  /** Where a run of lines that the filter left out began. The next range starts there, so that ranges adjoin. */
+  #skippedFrom = new Map<string, Cursor>();
   #state: "starting" | "idle" | "reading" | "closed" = "starting";
   #unconsumed = 0;
   /** The length of a line that waits for room in the window. */
   #nextLine = 1;
   #stallTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(catalog: Catalog, peer: Peer<LiveHeader>, { streams, window }: Subscription, stallMs: number) {
+  constructor(catalog: Catalog, peer: Peer<LiveHeader>, { streams, window, filter }: Subscription, stallMs: number) {
     this.#catalog = catalog;
     this.#peer = peer;
     this.#stallMs = stallMs;
     this.#names = new Set(streams);
     this.#patterns = [...this.#names].filter((name) => name.includes("*"));
     this.#window = window ?? Infinity;
+    this.#filter = filter;
   }
 
   wants(stream: string): boolean {
@@ -56,7 +63,7 @@ export class Viewer {
     }
 
     for (const [stream, head] of heads) {
-      this.#moveTo(stream, await startCursor(this.#catalog, stream, head, from));
+      this.#moveTo(stream, await startCursor(this.#catalog, stream, head, from, this.#filter));
       if (this.#state === "closed") return;
     }
     this.#peer.send({ type: "subscribed", cursors: Object.fromEntries(this.#cursors) });
@@ -66,7 +73,8 @@ export class Viewer {
 
   /** A stream has grown, by exactly `frames` if they are given. */
   offer(stream: string, frames: SharedFrames | undefined): void {
-    if (frames && this.#state !== "starting" && !this.#behind.has(stream) && this.#sendAll(stream, frames)) return;
+    const isAtHead = this.#state !== "starting" && !this.#behind.has(stream);
+    if (frames && isAtHead && !this.#filter && this.#sendAll(stream, frames)) return;
     this.#behind.add(stream);
     this.#catchUp();
   }
@@ -78,6 +86,7 @@ export class Viewer {
 
   close(): void {
     this.#state = "closed";
+    this.#filter?.close();
     clearTimeout(this.#stallTimer);
   }
 
@@ -136,17 +145,23 @@ export class Viewer {
   async #readOnce(stream: string): Promise<void> {
     const cursor = this.#cursors.get(stream) ?? await oldestCursor(this.#catalog, stream);
     const limit = Math.max(1, Math.min(RANGE_BYTES, this.#window - this.#unconsumed));
-    const step = await readStep(this.#catalog, stream, cursor, limit);
+    const step = await readStep(this.#catalog, stream, cursor, limit, this.#filter);
 
     if ("to" in step) {
       if (step.gap) this.#peer.send({ type: "gap", stream, from: cursor, to: step.to });
+      this.#skippedFrom.delete(stream);
       return this.#moveTo(stream, step.to);
+    }
+    if (step.lines.length === 0) {
+      this.#skippedFrom.getOrInsert(stream, cursor);
+      return this.#moveTo(stream, { file: cursor.file, offset: step.end });
     }
 
     this.#nextLine = step.lines.length;
     if (!this.#hasRoom()) return;
     this.#nextLine = 1;
-    const frame = rangeFrame(stream, cursor, step.lines);
+    const frame = rangeFrame(stream, this.#skippedFrom.get(stream) ?? cursor, step);
+    this.#skippedFrom.delete(stream);
     this.#send(stream, frame);
     this.#moveTo(stream, frame.next);
   }

@@ -1,19 +1,16 @@
 import { z } from "zod";
 import type { From, LiveHeader } from "../../client/protocol/frames.ts";
 import { MAX_LAST_LINES, MAX_SUBSCRIBED_PATTERNS } from "../../client/protocol/limits.ts";
-import { isStreamPattern, STREAM_NAME_RULE } from "../../client/protocol/stream_name.ts";
-import { isDayFile } from "../disk/names.ts";
+import { parseQuery } from "../../client/query/parse_query.ts";
 import { HubError, shuttingDown } from "../hub_error.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { Catalog } from "../store/catalog.ts";
-import { streamNameSchema, validate } from "../validate.ts";
+import { dayFileSchema, streamNameSchema, streamPatternSchema, validate } from "../validate.ts";
+import type { LineFilter } from "./line_filter.ts";
 import { type Subscription, Viewer } from "./viewer.ts";
 import type { Viewers } from "./viewers.ts";
 
-const cursorSchema = z.object({
-  file: z.string().refine(isDayFile, "expected a day file's name, such as 2026-12-21.0001.ndjson"),
-  offset: z.int().min(0),
-});
+const cursorSchema = z.object({ file: dayFileSchema, offset: z.int().min(0) });
 
 const fromSchema: z.ZodType<From> = z.union([
   z.literal(["now", "start"]),
@@ -21,15 +18,13 @@ const fromSchema: z.ZodType<From> = z.union([
   z.object({ cursors: z.record(streamNameSchema, cursorSchema) }),
 ], 'expected "now", "start", {"last":N} or {"cursors":{STREAM:{"file":NAME,"offset":N}}}');
 
-const patternSchema = z.string().refine(isStreamPattern, `${STREAM_NAME_RULE}; "*" stands for any run`).toLowerCase();
-
 const headerSchema = z.discriminatedUnion("type", [
   z.object({
     type: z.literal("subscribe"),
-    streams: z.array(patternSchema).min(1).max(MAX_SUBSCRIBED_PATTERNS),
+    streams: z.array(streamPatternSchema).min(1).max(MAX_SUBSCRIBED_PATTERNS),
     from: fromSchema.default("now"),
     window: z.int().min(1).optional(),
-    query: z.literal("", "this hub does not filter by query").optional(),
+    query: z.string().default(""),
   }),
   z.object({ type: z.literal("consumed"), bytes: z.int().min(0) }),
 ], "expected a frame of type subscribe, consumed or ping");
@@ -38,6 +33,7 @@ const headerSchema = z.discriminatedUnion("type", [
 export interface Live {
   catalog: Catalog;
   viewers: Viewers;
+  filterFor(query: string): LineFilter;
   /** How long a viewer that is behind may take nothing. */
   stallMs: number;
   /** Why the catalog may lack lines that it once had, if recovery has not been able to finish. */
@@ -55,7 +51,7 @@ export class ViewerSession implements Session {
     this.#peer = peer;
   }
 
-  receive(rawHeader: unknown): void | Promise<void> {
+  receive(rawHeader: unknown): void {
     const header = validate(headerSchema, rawHeader, "bad_frame", "frame header");
     if (header.type === "subscribe") return this.#subscribe(header);
     if (!this.#viewer) throw new HubError("bad_frame", "Send a subscribe before consumed.");
@@ -72,16 +68,15 @@ export class ViewerSession implements Session {
     this.#live.viewers.remove(this.#viewer);
   }
 
-  async #subscribe(subscription: Subscription): Promise<void> {
+  #subscribe({ query, ...subscription }: Subscription & { query: string }): void {
     if (this.#viewer) throw new HubError("bad_frame", "A connection takes one subscribe. Open another.");
-    const { catalog, viewers, stallMs, fault } = this.#live;
-    this.#viewer = new Viewer(catalog, this.#peer, subscription, stallMs);
+    const { catalog, viewers, stallMs, fault, filterFor } = this.#live;
+    parseQuery(query);
+
+    const filter = query.trim() === "" ? undefined : filterFor(query);
+    this.#viewer = new Viewer(catalog, this.#peer, { ...subscription, filter }, stallMs);
     viewers.add(this.#viewer);
-    try {
-      await this.#viewer.start(subscription.from);
-    } catch (error) {
-      // A cursor past the end may be good again once recovery has finished.
-      throw fault() ?? error;
-    }
+    // A cursor past the end may be good again once recovery has finished.
+    this.#viewer.start(subscription.from).catch((error) => this.#peer.fail(fault() ?? error));
   }
 }

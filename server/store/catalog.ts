@@ -1,14 +1,21 @@
 import type { Cursor } from "../../client/protocol/frames.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
-import { compareDayFiles, isDayFile } from "../disk/names.ts";
+import { compareDayFiles, dayOf, isDayFile } from "../disk/names.ts";
+import { reportOnce } from "../hub_error.ts";
+import type { Checkpoint } from "./checkpoint.ts";
+import { dayFileSize, listDayFiles, readDayFile } from "./day_file.ts";
 import type { Range } from "./placement.ts";
+import { DamagedFile } from "./seek_table.ts";
 
 /** Told that a stream has grown. `range` is all that is new, when that is at hand in memory. */
 export type GrowthListener = (stream: string, range: Range | undefined) => void;
 
-/** The day files in a stream's folder, oldest first. */
-export async function listDayFiles({ fs, paths }: DataFolder, stream: string): Promise<string[]> {
-  return (await fs.list(paths.stream(stream))).filter(isDayFile).sort(compareDayFiles);
+/** A day file as it lies on disk. */
+export interface StoredFile {
+  compressed: boolean;
+  storedSize: number;
+  /** In milliseconds since 1970. */
+  modified: number;
 }
 
 export function compareCursors(a: Cursor, b: Cursor): number {
@@ -23,13 +30,20 @@ export class Catalog {
   #folder: DataFolder;
   #heads = new Map<string, Cursor>();
   #listeners = new Set<GrowthListener>();
+  #settled = { day: "", headFiles: new Map<string, string>() };
+  #removals = 0;
 
   constructor(folder: DataFolder) {
-    this.#folder = folder;
+    this.#folder = { ...folder, report: reportOnce(folder.report) };
   }
 
   get heads(): ReadonlyMap<string, Cursor> {
     return this.#heads;
+  }
+
+  /** The latest day that a checkpoint has recorded. Files of earlier days are closed. */
+  get settledDay(): string {
+    return this.#settled.day;
   }
 
   onGrowth(listener: GrowthListener): void {
@@ -43,24 +57,75 @@ export class Catalog {
     for (const listener of this.#listeners) listener(stream, range);
   }
 
-  /** Oldest first. */
-  async files(stream: string): Promise<string[]> {
-    const files = await listDayFiles(this.#folder, stream);
-    return files.filter((file) => this.#visibleLength(stream, file) !== undefined);
+  /** Takes note of a durable checkpoint. */
+  settle({ day, heads }: Checkpoint): void {
+    this.#settled = { day, headFiles: new Map(heads.map(([stream, file]) => [stream, file])) };
   }
 
+  /** Whether nothing will write to this file again, a replay included. */
+  isClosed(stream: string, file: string): boolean {
+    const headFile = this.#settled.headFiles.get(stream);
+    if (headFile === undefined) return false;
+    return file === headFile ? dayOf(file) < this.#settled.day : compareDayFiles(file, headFile) < 0;
+  }
+
+  /** Oldest first. */
+  async files(stream: string): Promise<string[]> {
+    while (true) {
+      // A listing during which a file changed its form could miss both forms.
+      const removals = this.#removals;
+      const files = await listDayFiles(this.#folder, stream);
+      if (removals === this.#removals) return files.filter((file) => this.#visibleLength(stream, file) !== undefined);
+    }
+  }
+
+  /** Uncompressed. */
   async size(stream: string, file: string): Promise<number | undefined> {
     const visible = this.#visibleLength(stream, file);
     if (visible === undefined) return undefined;
-    const size = await this.#folder.fs.size(this.#folder.paths.dayFile(stream, file));
+    const size = await this.#unlessDamaged(stream, file, dayFileSize(this.#folder, stream, file));
     return size === undefined ? undefined : Math.min(size, visible);
   }
 
-  /** Fewer bytes where the file ends before `end`; `undefined` if there is no such file. */
+  /** Fewer bytes where the file ends before `end`; `undefined` if there is no such file or it can't be unpacked. */
   async read(stream: string, file: string, start: number, end: number): Promise<Uint8Array | undefined> {
     const visible = this.#visibleLength(stream, file);
     if (visible === undefined) return undefined;
-    return await this.#folder.fs.read(this.#folder.paths.dayFile(stream, file), start, Math.min(end, visible));
+    const reading = readDayFile(this.#folder, stream, file, start, Math.min(end, visible));
+    return await this.#unlessDamaged(stream, file, reading);
+  }
+
+  async stored(stream: string, file: string): Promise<StoredFile | undefined> {
+    const { fs, paths } = this.#folder;
+    const plain = await fs.stat(paths.dayFile(stream, file));
+    const found = plain ?? await fs.stat(paths.compressedFile(stream, file));
+    return found && { compressed: !plain, storedSize: found.size, modified: found.modified };
+  }
+
+  /** Removes the plain copy of a closed file, and the link to it if it was the stream's newest. */
+  async removePlain(stream: string, file: string): Promise<void> {
+    const { fs, paths } = this.#folder;
+    this.#removals++;
+    if (this.#heads.get(stream)?.file === file) await fs.remove(paths.currentLink(stream));
+    await fs.remove(paths.dayFile(stream, file));
+
+    // The stream may have opened a new file, and linked to it, just before the link was removed.
+    const newest = this.#heads.get(stream)!.file;
+    if (!this.isClosed(stream, newest)) await fs.link(newest, paths.currentLink(stream)).catch(() => {});
+  }
+
+  reportDamage(stream: string, file: string, problem: string): void {
+    const { paths, report } = this.#folder;
+    report(`Cannot read "${paths.compressedFile(stream, file)}": ${problem}. Run tailrace verify.`);
+  }
+
+  async #unlessDamaged<T>(stream: string, file: string, reading: Promise<T>): Promise<T | undefined> {
+    try {
+      return await reading;
+    } catch (error) {
+      if (!(error instanceof DamagedFile)) throw error;
+      this.reportDamage(stream, file, error.message);
+    }
   }
 
   #visibleLength(stream: string, file: string): number | undefined {

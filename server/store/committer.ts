@@ -156,7 +156,9 @@ export class Committer {
     this.#checkpointOverdue = false;
     this.#bytesSinceCheckpoint = 0;
     try {
-      await this.#journal.release(await this.#store.checkpoint());
+      const checkpoint = await this.#store.checkpoint();
+      this.#catalog.settle(checkpoint);
+      await this.#journal.release(checkpoint.position);
     } catch (error) {
       this.#fail(error);
     }

@@ -14,9 +14,14 @@ export class DayClock {
       this.#day = {
         name: date.toString(),
         start: date.toZonedDateTime(this.#timezone).epochMilliseconds,
-        end: date.add({ days: 1 }).toZonedDateTime(this.#timezone).epochMilliseconds,
+        end: endOfDay(date.toString(), this.#timezone),
       };
     }
     return this.#day.name;
   }
+}
+
+/** The first instant of the day after `day`, in milliseconds since 1970. */
+export function endOfDay(day: string, timezone: string): number {
+  return Temporal.PlainDate.from(day).add({ days: 1 }).toZonedDateTime(timezone).epochMilliseconds;
 }

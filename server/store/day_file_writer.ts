@@ -2,9 +2,12 @@ import { messageOf } from "../../client/protocol/user_error.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
 import { cutFile } from "../disk/durable_file.ts";
 import type { WritableFile } from "../disk/file_system.ts";
+import { inLanes } from "../in_lanes.ts";
 import type { Range } from "./placement.ts";
 
 const MAX_OPEN_FILES = 256;
+
+// Syncs that overlap share the file system's own commit.
 const SYNCS_AT_ONCE = 8;
 
 /** What has been written since the last checkpoint began. */
@@ -72,8 +75,10 @@ export class DayFileWriter {
     const { files, folders, handles } = this.#unsynced;
     this.#unsynced = nothingUnsynced();
     try {
-      await forEachAtOnce(files, ([path, length]) => this.#syncFile(path, length, handles.get(path)));
-      await forEachAtOnce(folders, (path) => this.#folder.fs.syncFolder(path));
+      const [fileQueue, folderQueue] = [files.entries(), folders.values()];
+      const syncFile = ([path, length]: [string, number]) => this.#syncFile(path, length, handles.get(path));
+      await inLanes(SYNCS_AT_ONCE, () => fileQueue.next().value, syncFile);
+      await inLanes(SYNCS_AT_ONCE, () => folderQueue.next().value, (path) => this.#folder.fs.syncFolder(path));
     } finally {
       closeAll(handles);
     }
@@ -128,14 +133,4 @@ function nothingUnsynced(): Unsynced {
 function closeAll(handles: Map<string, WritableFile>): void {
   for (const handle of handles.values()) handle[Symbol.dispose]();
   handles.clear();
-}
-
-/** Syncs that overlap share the file system's own commit. Nothing is still running when this throws. */
-async function forEachAtOnce<T>(items: Iterable<T>, action: (item: T) => Promise<void>): Promise<void> {
-  const queue = [...items].values();
-  const results = await Promise.allSettled(Array.from({ length: SYNCS_AT_ONCE }, async () => {
-    for (const item of queue) await action(item);
-  }));
-  const failure = results.find((result) => result.status === "rejected");
-  if (failure) throw failure.reason;
 }

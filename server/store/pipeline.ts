@@ -1,7 +1,7 @@
 import type { Limits } from "../../client/protocol/limits.ts";
 import { messageOf } from "../../client/protocol/user_error.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
-import { HubError, shuttingDown } from "../hub_error.ts";
+import { HubError, type Report, reportOnce, shuttingDown } from "../hub_error.ts";
 import type { Entry, Journal } from "../journal/journal.ts";
 import type { Catalog } from "./catalog.ts";
 import { CHECKPOINT_PACE, type CheckpointPace, Committer } from "./committer.ts";
@@ -22,6 +22,9 @@ export interface PipelineOptions {
   checkpointPace?: CheckpointPace;
 }
 
+/** Where the hub logs its own doings. There is always room for it. */
+export const HUB_STREAM = "tailrace";
+
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2000;
 
@@ -40,12 +43,13 @@ export class Pipeline {
   #closing = false;
   #healing: Promise<void> | undefined;
   #wake: () => void = () => {};
-  /** What has been reported in this outage, which each try would otherwise say again. */
-  #reported = new Set<string>();
+  /** Says each thing once in an outage, though each try finds it again. */
+  #report: Report;
 
   private constructor(options: PipelineOptions) {
     this.#options = options;
     this.#clock = new DayClock(options.timezone);
+    this.#report = reportOnce(options.folder.report);
   }
 
   /** Resolves after one try at recovery. If that failed, what it could reach is readable and it goes on trying. */
@@ -73,13 +77,20 @@ export class Pipeline {
   /** Resolves once the batch is durable and readable. Throws at once, or rejects, if it is refused. */
   submit({ stream, once, payload }: Batch): Promise<Outcome> {
     const committer = this.#workingCommitter();
-    if (payload.length > 0) this.#reserveStream(stream);
+    if (payload.length > 0 && stream !== HUB_STREAM) this.#reserveStream(stream);
 
     const time = this.#options.now();
     const { maxFileSize } = this.#options.limits;
     this.#backlogBytes += payload.length;
     return committer.commit({ stream, time, day: this.#clock.dayAt(time), maxFileSize, once, payload })
       .finally(() => this.#backlogBytes -= payload.length);
+  }
+
+  /** On a quiet hub no batch brings the new day, and yesterday's files would stay open. An empty one does. */
+  async noteDay(): Promise<void> {
+    const { catalog, now } = this.#options;
+    const isNew = this.#clock.dayAt(now()) > catalog.settledDay && catalog.heads.size > 0;
+    if (isNew) await this.submit({ stream: HUB_STREAM, payload: new Uint8Array() });
   }
 
   async close(): Promise<void> {
@@ -136,7 +147,7 @@ export class Pipeline {
 
   async #tryToRecover(): Promise<boolean> {
     const { catalog, openJournal, checkpointPace = CHECKPOINT_PACE } = this.#options;
-    const folder = { ...this.#options.folder, report: (message: string) => this.#reportOnce(message) };
+    const folder = { ...this.#options.folder, report: this.#report };
     try {
       await this.#rollBack();
       const journal = openJournal(folder);
@@ -148,22 +159,17 @@ export class Pipeline {
       return false;
     }
 
-    if (this.#fault) this.#reportOnce("Writing works again.");
+    if (this.#fault) this.#report("Writing works again.");
     this.#fault = undefined;
-    this.#reported.clear();
+    this.#report = reportOnce(this.#options.folder.report);
     this.#streams = new Set(catalog.heads.keys());
     return true;
   }
 
   #noteFault(error: unknown): HubError {
     this.#fault = writeFailed(messageOf(error));
-    this.#reportOnce(this.#fault.message);
+    this.#report(this.#fault.message);
     return this.#fault;
-  }
-
-  #reportOnce(message: string): void {
-    if (!this.#reported.has(message)) this.#options.folder.report(message);
-    this.#reported.add(message);
   }
 }
 

@@ -2,10 +2,11 @@ import type { Cursor } from "../../client/protocol/frames.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
 import { dayOf, nextDayFile } from "../disk/names.ts";
 import type { Entry } from "../journal/journal.ts";
+import { wholeLinesWithin } from "./whole_lines.ts";
 
 /** The end of a stream. */
 export interface Head extends Cursor {
-  /** Someone removed or shortened the file, so the stream goes on in a new one. */
+  /** The file was compressed, removed or shortened, so the stream goes on in a new one. */
   spoiled?: boolean;
 }
 
@@ -55,9 +56,4 @@ function nextPiece(head: Head | undefined, entry: Entry, lines: Uint8Array): Cur
   // A line longer than a whole part gets a part to itself.
   const length = wholeLinesWithin(lines, entry.maxFileSize) || lines.indexOf(LINE_FEED) + 1;
   return { file: nextDayFile(headDay > entry.day ? headDay : entry.day, head?.file), offset: 0, length };
-}
-
-/** The length of as many whole lines from the start as fit in `room` bytes. */
-export function wholeLinesWithin(lines: Uint8Array, room: number): number {
-  return room > 0 ? lines.lastIndexOf(LINE_FEED, room - 1) + 1 : 0;
 }

@@ -19,15 +19,18 @@ export async function recover(folder: DataFolder, journal: Journal, catalog: Cat
     const checkpointLost = !checkpoint && onDisk.length > 0;
     if (checkpointLost) folder.report("There is no sound checkpoint. The day files are taken as they are.");
 
-    await checkHeads(folder, store, catalog);
-    const unplaced = await replay(folder, journal, store, catalog, checkpointLost);
+    if (checkpoint) catalog.settle(checkpoint);
+    const doubtful = await checkHeads(folder, store, catalog);
+    const unplaced = await replay(folder, journal, store, catalog, doubtful, checkpointLost);
 
     for (const stream of new Set([...onDisk, ...unplaced.keys()])) {
       await salvageStream(folder, store, stream, unplaced.get(stream) ?? []);
     }
     await publishHeads(folder, store, catalog);
 
-    await journal.release(await store.checkpoint());
+    const fresh = await store.checkpoint();
+    catalog.settle(fresh);
+    await journal.release(fresh.position);
     return store;
   } catch (error) {
     store.close();
@@ -39,8 +42,12 @@ function isStreamFolder(name: string): boolean {
   return isStreamName(name) && name === name.toLowerCase();
 }
 
-/** The files are plain, so people remove them. A stream whose last file is not as it was left goes on in a new one. */
-async function checkHeads({ fs, paths, report }: DataFolder, store: Store, catalog: Catalog): Promise<void> {
+/**
+ * The files are plain, so people remove them. A stream whose last file is not as it was left goes on in a new one.
+ * Returns the streams for which that makes the offsets of a replay doubtful.
+ */
+async function checkHeads({ fs, paths, report }: DataFolder, store: Store, catalog: Catalog): Promise<Set<string>> {
+  const doubtful = new Set<string>();
   for (const [stream, head] of store.heads) {
     const path = paths.dayFile(stream, head.file);
     const size = await fs.size(path);
@@ -48,10 +55,14 @@ async function checkHeads({ fs, paths, report }: DataFolder, store: Store, catal
       catalog.advance(stream, head);
     } else {
       head.spoiled = true;
+      // Compression and retention take closed files away.
+      if (catalog.isClosed(stream, head.file) || await fs.size(paths.compressedFile(stream, head.file))) continue;
       const finding = size === undefined ? "is gone" : `has only ${size} of its ${head.offset} bytes`;
       report(`"${path}" ${finding}. New lines of that stream go to a new file.`);
+      doubtful.add(stream);
     }
   }
+  return doubtful;
 }
 
 /** Returns, by stream, the entries whose offsets can't be known because something before them is lost. */
@@ -60,6 +71,7 @@ async function replay(
   journal: Journal,
   store: Store,
   catalog: Catalog,
+  doubtful: ReadonlySet<string>,
   checkpointLost: boolean,
 ): Promise<Map<string, Entry[]>> {
   const unplaced = new Map<string, Entry[]>();
@@ -78,7 +90,7 @@ async function replay(
 
       const { outcome, entry } = store.admit(committed, pastDamage);
       if (outcome !== "stored") continue;
-      if (pastDamage || store.heads.get(entry.stream)?.spoiled) {
+      if (pastDamage || doubtful.has(entry.stream)) {
         if (!unplaced.has(entry.stream)) unplaced.set(entry.stream, []);
         unplaced.get(entry.stream)!.push(entry);
       } else {

@@ -7,7 +7,9 @@ import type { DataFolder } from "../disk/data_folder.ts";
 import { compareDayFiles } from "../disk/names.ts";
 import { cutFile, makeDurableFolder, replaceFile } from "../disk/durable_file.ts";
 import type { Entry } from "../journal/journal.ts";
-import { listDayFiles } from "./catalog.ts";
+import { dayFileSize, listDayFiles, readDayFile } from "./day_file.ts";
+import { DamagedFile } from "./seek_table.ts";
+import type { Head } from "./placement.ts";
 import type { Store } from "./store.ts";
 
 // More than the journal holds, so whatever lies further back was synced by a checkpoint.
@@ -37,18 +39,28 @@ async function adoptSurplus(folder: DataFolder, store: Store, stream: string): P
   let room = EXAMINED_BYTES;
 
   for (const file of files.toReversed()) {
-    const path = paths.dayFile(stream, file);
-    const size = await fs.size(path) ?? 0;
+    const plainSize = await fs.size(paths.dayFile(stream, file));
+    const size = plainSize ?? await unlessDamaged(dayFileSize(folder, stream, file)) ?? 0;
     const start = Math.max(file === head?.file ? head.offset : 0, size - room);
     if (start >= size && file === head?.file || room <= 0) break;
-
-    const lines = await cutToWholeLines(folder, stream, file, start);
-    pieces.unshift(lines);
     room -= size - start;
-    store.writer.adopt(stream, file, start + lines.length);
-    if (file === files.at(-1)) store.heads.set(stream, { file, offset: start + lines.length });
+
+    let end: Head = { file, offset: size, spoiled: true };
+    if (plainSize === undefined) {
+      pieces.unshift(await unlessDamaged(readDayFile(folder, stream, file, start, size)) ?? new Uint8Array());
+    } else {
+      pieces.unshift(await cutToWholeLines(folder, stream, file, start));
+      end = { file, offset: start + pieces[0].length };
+      store.writer.adopt(stream, file, end.offset);
+    }
+    if (file === files.at(-1)) store.heads.set(stream, end);
   }
   return Buffer.concat(pieces);
+}
+
+/** A compressed file that can't be read must not keep the hub from writing. Whoever reads it next reports it. */
+function unlessDamaged<T>(reading: Promise<T>): Promise<T | undefined> {
+  return reading.catch((error) => error instanceof DamagedFile ? undefined : Promise.reject(error));
 }
 
 /** A power cut leaves half a line, or a hole that reads as zeros. From there on the file's bytes are moved aside. */

@@ -50,8 +50,8 @@ export class Store {
     return this.writer.undo(this.#unfinished);
   }
 
-  /** Call it between writes; more may follow at once. Returns the position that the journal is free up to. */
-  async checkpoint(): Promise<number> {
+  /** Call it between writes; more may follow at once. */
+  async checkpoint(): Promise<Checkpoint> {
     const checkpoint: Checkpoint = {
       position: this.#position,
       day: this.#day,
@@ -61,7 +61,7 @@ export class Store {
     // Synced before the checkpoint names them, or a power cut could leave a checkpoint past a file's end.
     await this.writer.sync();
     await writeCheckpoint(this.#folder, checkpoint);
-    return checkpoint.position;
+    return checkpoint;
   }
 
   close(): void {

@@ -6,34 +6,7 @@ import { connect, type Socket } from "node:net";
 import { crc32 } from "node:zlib";
 import WebSocket, { Sender } from "ws";
 import { encodeFrame } from "../../client/protocol/frames.ts";
-import { seededRandom } from "../support/random.ts";
-
-const LINES_A_BATCH = 1500;
-const LEVELS = ["info", "info", "info", "debug", "warn", "error"];
-const MESSAGES = ["request served", "cache miss", "slow query", "upstream retried", "session refreshed"];
-const ROUTES = ["/api/orders", "/api/users", "/api/cart", "/login", "/api/search"];
-
-function* batchesOf(lines: number) {
-  const random = seededRandom(1);
-  const pick = (choices: string[]) => choices[Math.floor(random() * choices.length)];
-  const start = Date.UTC(2026, 11, 21, 9);
-  for (let first = 0; first < lines; first += LINES_A_BATCH) {
-    let text = "";
-    for (let line = first; line < Math.min(first + LINES_A_BATCH, lines); line++) {
-      text += JSON.stringify({
-        time: new Date(start + line).toISOString(),
-        level: pick(LEVELS),
-        msg: pick(MESSAGES),
-        host: `web-${Math.floor(random() * 20)}`,
-        route: pick(ROUTES),
-        status: random() < 0.95 ? 200 : 503,
-        ms: Math.floor(random() * 9000) / 10,
-        request_id: Math.floor(random() * 2 ** 32).toString(16).padStart(8, "0") + line.toString(16).padStart(8, "0"),
-      }) + "\n";
-    }
-    yield new TextEncoder().encode(text);
-  }
-}
+import { batchesOf } from "./lines.ts";
 
 async function sendToTailrace(port: number, batches: Uint8Array[]) {
   const sizes = batches.map((batch) => batch.length);

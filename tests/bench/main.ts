@@ -2,11 +2,13 @@
 import { parseArgs } from "node:util";
 import { benchIngest } from "./ingest.ts";
 import type { Row } from "./measure.ts";
+import { benchSearch } from "./search.ts";
 import { benchSend } from "./send.ts";
 import { benchWatch } from "./watch.ts";
 
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
+  search: benchSearch,
   send: benchSend,
   watch: benchWatch,
 };

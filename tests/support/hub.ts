@@ -10,6 +10,8 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
   const folder = tempFolder();
   const data = join(folder.path, "data");
   const reports: string[] = [];
+  // Tests read the day files, so those stay plain unless a test asks otherwise.
+  options.archive ??= { compressAfterMs: Infinity };
   const start = (port: number) =>
     startHub({ host: "127.0.0.1", port, data, report: (message) => reports.push(message), ...options });
   let hub = await start(0);
@@ -26,6 +28,18 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
     text: (stream: string) => storedText(data, stream),
     messages: (stream: string) => messagesOf(storedText(data, stream)),
     get: (path: string, init?: RequestInit) => fetch(url + path, init),
+
+    /** The answer of a route under `/api`. */
+    async ask(route: string, parameters: Record<string, string | number | undefined> = {}) {
+      const pairs = Object.entries(parameters).map(([name, value]) => [name, String(value ?? "")]);
+      return await (await fetch(`${url}/api/${route}?${new URLSearchParams(pairs)}`)).json();
+    },
+
+    /** Stores these records, with a time, a level and a message for those that have none. */
+    async store(stream: string, records: object[]) {
+      const defaults = JSON.parse(line(""));
+      await (await post(stream, records.map((it) => JSON.stringify({ ...defaults, ...it }) + "\n").join(""))).json();
+    },
 
     /** Stores one line for each message. */
     async put(stream: string, ...messages: string[]) {

@@ -43,7 +43,9 @@ export class HubProcess {
   constructor(readonly flags: string[] = []) {}
 
   async start() {
-    this.process = tailrace(["serve", "--port", String(this.port), "--data", this.data, ...this.flags]);
+    // Tests read the day files, so those stay plain unless the flags say otherwise.
+    const env = { TAILRACE_COMPRESS_AFTER: "never" };
+    this.process = tailrace(["serve", "--port", String(this.port), "--data", this.data, ...this.flags], { env });
     await waitFor("the hub to listen", () => this.process.stdout.includes(this.url) || !this.process.running);
     if (!this.process.running) throw new Error(`The hub did not start: ${(await this.process.ended).stderr}`);
     return this;

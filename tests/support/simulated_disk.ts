@@ -134,6 +134,7 @@ export class SimulatedDisk {
         }),
       read: (path, start, end) => step("read", path, () => this.content(path)?.slice(start, end)),
       size: (path) => step("read", path, () => this.#find(path) && (this.content(path)?.length ?? 0)),
+      stat: (path) => step("read", path, () => this.content(path) && { size: this.content(path)!.length, modified: 0 }),
       list: (path) => step("read", path, () => this.list(path)),
       makeFolder: (path) => step("makeFolder", path, () => this.#makeFolder(path)),
       syncFolder: (path) => sync("syncFolder", path, this.#find(path) as Folder),

@@ -140,7 +140,7 @@ Deno.test("a record that fits is never cut, however its fields are sized", () =>
   assert.ok(JSON.stringify(logged("m", uneven)) === JSON.stringify({ msg: "m", ...uneven }));
 });
 
-Deno.test("any call gives a stored-form line, the same by the quick way and the careful way", () => {
+Deno.test("any call gives a stored-form line, the same by the quick way and the careful way", async () => {
   const key = fc.oneof(fc.constantFrom("time", "msg", "a", "__proto__"), fc.string({ unit: "binary" }));
   const anything = fc.anything({
     withBigInt: true,
@@ -159,7 +159,7 @@ Deno.test("any call gives a stored-form line, the same by the quick way and the 
     logged(msg, own, bound);
     assert.equal(withoutTime(recordLine("warn", msg, bound, own)), withoutTime(carefulLine("warn", msg, bound, own)));
   });
-  fc.assert(property, { seed: 2, numRuns: 300 });
+  await fc.assert(property, { seed: 2, numRuns: 300 });
 });
 
 Deno.test("console arguments become one message", () => {

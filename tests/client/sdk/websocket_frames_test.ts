@@ -24,7 +24,7 @@ Deno.test("masking a word at a time equals masking a byte at a time, at every fo
   }
 });
 
-Deno.test("any cutting of a server's bytes gives the same messages", () => {
+Deno.test("any cutting of a server's bytes gives the same messages", async () => {
   const property = fc.property(
     fc.array(fc.constantFrom(...LENGTHS), { maxLength: 5 }),
     fc.array(fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 90_000 })), { minLength: 1 }),
@@ -39,7 +39,7 @@ Deno.test("any cutting of a server's bytes gives the same messages", () => {
       assert.deepEqual(payloads, lengths.map(bytesOf));
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
 Deno.test("fragments are joined, around a ping between them", () => {

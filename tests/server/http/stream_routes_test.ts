@@ -15,15 +15,14 @@ Deno.test("streams and their files are listed in order", async () => {
 
   const size = line("a").length;
   const today = "2026-12-22.0001.ndjson";
-  deepEqual(await (await hub.get("/api/streams")).json(), {
-    streams: [{ name: "api", head: { file: today, offset: size } }, {
-      name: "web",
-      head: { file: FILE, offset: size },
-    }],
-  });
-  deepEqual(await (await hub.get("/api/streams/API/files")).json(), {
-    files: [{ name: FILE, size: 2 * size }, { name: today, size }],
-  });
+  deepEqual((await (await hub.get("/api/streams")).json()).streams, [
+    { name: "api", head: { file: today, offset: size }, received: 3 * size, lastSeen: "2026-12-22T12:00:00.000Z" },
+    { name: "web", head: { file: FILE, offset: size }, received: size, lastSeen: "2026-12-21T12:00:00.000Z" },
+  ]);
+  deepEqual((await (await hub.get("/api/streams/API/files")).json()).files, [
+    { name: FILE, size: 2 * size, storedSize: 2 * size, compressed: false, closed: true },
+    { name: today, size, storedSize: size, compressed: false, closed: false },
+  ]);
 });
 
 Deno.test("a file is served whole or by range", async () => {

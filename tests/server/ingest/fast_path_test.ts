@@ -58,9 +58,9 @@ const withOddByte = fc.tuple(nearlyStored, fc.nat(), fc.constantFrom(0, 0x0a, 0x
   .map(([bytes, at, byte]) => bytes.with(at % bytes.length, byte));
 const anyLine = fc.oneof({ weight: 4, arbitrary: nearlyStored }, { weight: 1, arbitrary: withOddByte });
 
-Deno.test("the fast path accepts only lines that the full path leaves unchanged", () => {
+Deno.test("the fast path accepts only lines that the full path leaves unchanged", async () => {
   let accepted = 0;
-  fc.assert(
+  await fc.assert(
     fc.property(anyLine, (bytes) => {
       if (!isStoredPayload(bytes, CONTEXT)) return;
       accepted++;
@@ -72,13 +72,13 @@ Deno.test("the fast path accepts only lines that the full path leaves unchanged"
   ok(accepted > 3000 && accepted < 12_000, `${accepted} accepted: the lines should fall on both sides`);
 });
 
-Deno.test("a payload comes out as the full path alone would make it, under any limits", () => {
+Deno.test("a payload comes out as the full path alone would make it, under any limits", async () => {
   const limits = fc.record({
     maxRecordSize: fc.constantFrom(1024, 1 << 20),
     maxNesting: fc.integer({ min: 1, max: 6 }),
   });
   const long = fc.integer({ min: 950, max: 980 }).map((length) => encode(line("x".repeat(length))));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.oneof(anyLine, anyLine, long), { maxLength: 20 }), limits, (lines, limits) => {
       const payload = Uint8Array.from(lines.flatMap((bytes) => [...bytes]));
       const context = { ...CONTEXT, ...limits };

@@ -53,7 +53,7 @@ Deno.test("part 10000 follows part 9999", () => {
   ]);
 });
 
-Deno.test("the same entries give the same bytes in the same files, however they are grouped", () => {
+Deno.test("the same entries give the same bytes in the same files, however they are grouped", async () => {
   const entry = fc.record({
     stream: fc.constantFrom("a", "b"),
     time: fc.constant(0),
@@ -71,7 +71,7 @@ Deno.test("the same entries give the same bytes in the same files, however they 
     return files;
   };
   const groups = fc.array(fc.array(entry, { maxLength: 4 }), { maxLength: 6 });
-  fc.assert(fc.property(groups, (groups) => deepEqual(filesOf(groups), filesOf([groups.flat()]))), { seed: 1 });
+  await fc.assert(fc.property(groups, (groups) => deepEqual(filesOf(groups), filesOf([groups.flat()]))), { seed: 1 });
 });
 
 Deno.test("a batch can't overtake a predecessor that was never stored", async () => {

@@ -142,7 +142,7 @@ Deno.test("a full spool stays within its size, and the oldest records are counte
   assert.ok(kept.length > 90);
 });
 
-Deno.test("whatever is lost of acknowledgements and processes, the hub stores each record once and in order", () => {
+Deno.test("whatever is lost of acknowledgements and processes, the hub stores each record once and in order", async () => {
   const step = fc.constantFrom("log", "log", "log", "send", "send and lose the answer", "restart");
   const property = fc.property(fc.array(step, { maxLength: 60, size: "max" }), (steps) => {
     using folder = tempFolder();
@@ -176,5 +176,5 @@ Deno.test("whatever is lost of acknowledgements and processes, the hub stores ea
     assert.deepEqual(stored, Array.from({ length: count }, (_, n) => String(n)));
     assert.deepEqual(segmentNames(folder.path), []);
   });
-  fc.assert(property, { seed: 3, numRuns: 60 });
+  await fc.assert(property, { seed: 3, numRuns: 60 });
 });

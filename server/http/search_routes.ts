@@ -1,0 +1,149 @@
+import { Buffer } from "node:buffer";
+import { type Context, Hono } from "hono";
+import { z } from "zod";
+import { MAX_ANSWER_ROWS, MAX_CONTEXT_LINES, MAX_FACETS, MAX_PAGE_HITS } from "../../client/protocol/limits.ts";
+import { parseDuration } from "../../client/protocol/quantities.ts";
+import { parseTimeBound } from "../../client/query/time_bound.ts";
+import { millisecondsOf } from "../index/record_head.ts";
+import { readContext, type StoredLine } from "../search/context.ts";
+import { ROUND_STEPS } from "../search/histogram.ts";
+import type { History } from "../search/history.ts";
+import type { HitKey } from "../search/hit_order.ts";
+import type { Selection } from "../search/searcher.ts";
+import { createTally, type TallySpec } from "../search/tally.ts";
+import { dayFileSchema, streamNameSchema, validate } from "../validate.ts";
+import { parametersOf, readSelection } from "./selection.ts";
+
+function wholeNumber(min: number, max: number): z.ZodType<number, string> {
+  return z.string().regex(/^-?\d+$/, "expected a whole number").transform(Number).pipe(z.number().min(min).max(max));
+}
+
+const durationSchema = z.string().transform(parseDuration).pipe(z.int("expected a time such as 500ms or 5m").min(1));
+
+const timeSchema = z.string().transform((text) =>
+  parseTimeBound(text, 0, "UTC")?.toString({ fractionalSecondDigits: 9 })
+)
+  .pipe(z.string("expected a record's time"));
+
+const KEY_PARTS = [timeSchema, streamNameSchema, dayFileSchema, wholeNumber(-1, Number.MAX_SAFE_INTEGER)] as const;
+
+const afterSchema = z.string().transform((text) => text.split(","))
+  .pipe(z.tuple(KEY_PARTS, "expected TIME,STREAM,FILE,OFFSET"));
+
+/** A key, and the moment that relative times count from, so that they hold still between pages. */
+const cursorSchema = z.string().transform((text) => Buffer.from(text, "base64url").toString().split(","))
+  .pipe(z.tuple([...KEY_PARTS, wholeNumber(0, 8e15)], "expected the next of an earlier page"));
+
+const pageSchema = z.object({
+  limit: wholeNumber(1, MAX_PAGE_HITS).default(100),
+  order: z.enum(["asc", "desc"]).default("desc"),
+  cursor: cursorSchema.optional(),
+  after: afterSchema.optional(),
+});
+
+const contextSchema = z.object({
+  stream: streamNameSchema,
+  file: dayFileSchema,
+  offset: wholeNumber(0, Number.MAX_SAFE_INTEGER),
+  before: wholeNumber(0, MAX_CONTEXT_LINES).default(10),
+  after: wholeNumber(0, MAX_CONTEXT_LINES).default(10),
+});
+
+const histogramSchema = z.object({
+  buckets: wholeNumber(2, MAX_ANSWER_ROWS).default(60),
+  step: durationSchema.pipe(z.number().max(ROUND_STEPS.at(-1)!)).optional(),
+});
+
+const topSchema = z.object({
+  field: z.array(z.string()).max(MAX_FACETS),
+  limit: wholeNumber(1, MAX_ANSWER_ROWS).default(10),
+});
+
+const statsSchema = z.object({
+  field: z.string().optional(),
+  by: z.string().optional(),
+  limit: wholeNumber(1, MAX_ANSWER_ROWS).default(100),
+});
+
+const deadlineSchema = z.object({ timeout: durationSchema.default(Infinity) });
+
+function read<T>(c: Context, schema: z.ZodType<T>, lists: Record<string, string[]> = {}): T {
+  return validate(schema, { ...parametersOf(c), ...lists }, "bad_request", "parameter");
+}
+
+export function searchRoutes(history: History): Hono {
+  const { searcher, catalog } = history;
+  const routes = new Hono();
+
+  /** Aborts at the deadline, or when the client goes away. */
+  const withDeadline = async <T>(c: Context, work: (signal: AbortSignal) => Promise<T>): Promise<T> => {
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), Math.min(read(c, deadlineSchema).timeout, history.timeoutMs));
+    try {
+      return await work(AbortSignal.any([deadline.signal, c.req.raw.signal]));
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+
+  const answer = async (c: Context, selection: Selection, spec: TallySpec): Promise<Response> => {
+    const tally = createTally(spec);
+    const effort = await withDeadline(c, (signal) => searcher.count(selection, tally, signal));
+    return c.json({ ...tally.result(), ...effort });
+  };
+
+  routes.get("/search", async (c) => {
+    const { limit, order, cursor, after: start } = read(c, pageSchema);
+    const now = cursor?.[4] ?? history.now();
+    const key = cursor ?? start;
+    const after: HitKey | undefined = key && { time: key[0], stream: key[1], file: key[2], offset: key[3] };
+
+    const selection = readSelection(c, history, now);
+    const { hits, next, ...effort } = await withDeadline(
+      c,
+      (it) => searcher.page(selection, { order, limit, after }, it),
+    );
+    const rest = JSON.stringify({ next: next ? encodeCursor(next, now) : null, ...effort });
+    return rawJson(c, `{"hits":[${hits.map(hitJson)}],${rest.slice(1)}`);
+  });
+
+  routes.get("/context", async (c) => {
+    const { before, hit, after } = await readContext(catalog, read(c, contextSchema));
+    return rawJson(c, `{"before":[${before.map(hitJson)}],"hit":${hitJson(hit)},"after":[${after.map(hitJson)}]}`);
+  });
+
+  routes.get("/histogram", (c) => {
+    const { buckets, step } = read(c, histogramSchema);
+    const selection = readSelection(c, history);
+    const scale = step ? { steps: [step], buckets: MAX_ANSWER_ROWS } : { steps: ROUND_STEPS, buckets };
+    return answer(c, selection, { kind: "histogram", ...scale, ...boundedSpan(selection, history.now()) });
+  });
+
+  routes.get("/top", (c) => {
+    const { field, limit } = read(c, topSchema, { field: c.req.queries("field")?.filter(Boolean) ?? [] });
+    return answer(c, readSelection(c, history), { kind: "top", fields: field, limit });
+  });
+
+  routes.get("/stats", (c) => answer(c, readSelection(c, history), { kind: "stats", ...read(c, statsSchema) }));
+  return routes;
+}
+
+/** The times that a histogram spans even without records: from `since`, to `until` or now. */
+function boundedSpan({ since, until }: Selection, now: number): { first: number; last: number } {
+  const last = until === undefined ? now : millisecondsOf(until) - 1;
+  if (since !== undefined) return { first: millisecondsOf(since), last };
+  return { first: Infinity, last: until === undefined ? -Infinity : last };
+}
+
+function encodeCursor({ time, stream, file, offset }: HitKey, now: number): string {
+  return Buffer.from([time, stream, file, offset, Math.floor(now)].join()).toString("base64url");
+}
+
+/** The record goes in as it is stored, so that its numbers keep their digits. */
+function hitJson({ stream, file, offset, line }: StoredLine): string {
+  return `${JSON.stringify({ stream, file, offset }).slice(0, -1)},"record":${line}}`;
+}
+
+function rawJson(c: Context, json: string): Response {
+  return c.body(json, 200, { "Content-Type": "application/json" });
+}

@@ -1,0 +1,12 @@
+import type { Catalog } from "../store/catalog.ts";
+import type { Searcher } from "./searcher.ts";
+
+/** What the routes that read the past share. */
+export interface History {
+  searcher: Searcher;
+  catalog: Catalog;
+  timezone: string;
+  /** The longest that a search may take. */
+  timeoutMs: number;
+  now(): number;
+}

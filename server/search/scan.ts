@@ -1,0 +1,150 @@
+import { type Buffer, isAscii } from "node:buffer";
+import { LEVELS, LINE_FEED } from "../../client/protocol/record.ts";
+import { type Leaf, leavesOf } from "../../client/query/leaves.ts";
+import { compileMatcher, type Matcher } from "../../client/query/matcher.ts";
+import { parseQuery } from "../../client/query/parse_query.ts";
+import { DataPaths } from "../disk/names.ts";
+import { DayFileReader } from "../index/day_file_reader.ts";
+import { headOf, type RecordHead } from "../index/record_head.ts";
+import { DamagedFile } from "../store/seek_table.ts";
+import { type BlockFilter, compileBlockFilter, onlyLevels } from "./block_filter.ts";
+import type { Extent } from "./hit_order.ts";
+import { candidateLines, needlesOf } from "./needles.ts";
+import { type Piece, ScannedFile } from "./scanned_file.ts";
+
+/** Which records of which data folder. The bounds have 9 fraction digits. */
+export interface Criteria {
+  root: string;
+  query: string;
+  since?: string;
+  until?: string;
+}
+
+/** A day file, of which only the first `size` bytes may be seen. */
+export interface FileRef {
+  stream: string;
+  file: string;
+  size: number;
+}
+
+/** What a scan has to say beside its result. */
+export interface ScanNotes {
+  scanned: number;
+  damaged: (FileRef & { problem: string })[];
+}
+
+/** A line of a piece. Its leaves are read once, and only if something asks for them. */
+export class Line {
+  #leaves: Leaf[] | undefined;
+
+  constructor(readonly offset: number, readonly end: number, readonly text: string, readonly head: RecordHead) {}
+
+  get leaves(): Leaf[] {
+    return this.#leaves ??= leavesOf(this.text);
+  }
+}
+
+interface Compiled {
+  source: string;
+  matcher: Matcher;
+  filter: BlockFilter;
+  needles: Uint8Array[] | undefined;
+  /** If the query asks only for levels: whether it takes each. */
+  levels: boolean[] | undefined;
+}
+
+// One search is many jobs in a row.
+let last: Compiled | undefined;
+
+function compile(source: string): Compiled {
+  if (last?.source === source) return last;
+  const query = parseQuery(source);
+  const names = onlyLevels(query);
+  const levels = names && LEVELS.map((level) => names.includes(level));
+  return last = {
+    source,
+    matcher: compileMatcher(query),
+    filter: compileBlockFilter(query),
+    needles: needlesOf(query),
+    levels,
+  };
+}
+
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** One job's reading of day files for one query, in a worker. */
+export class Scan {
+  readonly notes: ScanNotes = { scanned: 0, damaged: [] };
+  readonly query: Compiled;
+  #criteria: Criteria;
+  #paths: DataPaths;
+  #checkCancelled: () => void;
+
+  constructor(criteria: Criteria, checkCancelled: () => void) {
+    this.query = compile(criteria.query);
+    this.#criteria = criteria;
+    this.#paths = new DataPaths(criteria.root);
+    this.#checkCancelled = checkCancelled;
+  }
+
+  /** Does nothing with a file that is gone, and notes one that is damaged. */
+  open<T>(ref: FileRef, use: (file: ScannedFile) => T): T | undefined {
+    this.#checkCancelled();
+    try {
+      using day = DayFileReader.open(this.#paths, ref.stream, ref.file, ref.size);
+      using file = day && new ScannedFile(this.#paths, ref.stream, ref.file, day);
+      return file && use(file);
+    } catch (error) {
+      if (!(error instanceof DamagedFile)) throw error;
+      this.notes.damaged.push({ stream: ref.stream, file: ref.file, size: ref.size, problem: error.message });
+    }
+  }
+
+  touchesTimes = ({ min, max }: Pick<Extent, "min" | "max">): boolean => {
+    const { since, until } = this.#criteria;
+    return min <= max && (since === undefined || max >= since) && (until === undefined || min < until);
+  };
+
+  liesWithinTimes({ min, max }: Extent): boolean {
+    return this.touchesTimes({ min, max: min }) && this.touchesTimes({ min: max, max });
+  }
+
+  pieces(file: ScannedFile, start: number, end: number): Piece[] {
+    return file.pieces(start, end, this.query.filter, this.touchesTimes);
+  }
+
+  /** The piece's records within the times that may match, in the file's order. `matches` has the last word. */
+  candidates(file: ScannedFile, piece: Piece): Line[] {
+    this.#checkCancelled();
+    const bytes = file.day.read(piece.start, piece.end);
+    this.notes.scanned += bytes.length;
+    const { needles } = this.query;
+    const starts = needles ? candidateLines(bytes, needles, piece.plain ?? false) : lineStarts(bytes);
+
+    // Decoding all at once is far quicker for many lines, and in ASCII the indexes agree.
+    const whole = starts.length > 16 && isAscii(bytes) ? decoder.decode(bytes) : undefined;
+    const lines: Line[] = [];
+    for (const start of starts) {
+      const end = whole ? whole.indexOf("\n", start) : bytes.indexOf(LINE_FEED, start);
+      if (end < 0) break;
+      const text = whole ? whole.slice(start, end) : decoder.decode(bytes.subarray(start, end));
+      const head = headOf(text);
+      if (head && this.touchesTimes({ min: head.time, max: head.time })) {
+        lines.push(new Line(piece.start + start, piece.start + end + 1, text, head));
+      }
+    }
+    return lines;
+  }
+
+  matches = (line: Line): boolean => {
+    if (this.query.levels) return this.query.levels[line.head.level];
+    this.#checkCancelled();
+    return this.query.matcher(line.leaves);
+  };
+}
+
+function lineStarts(bytes: Buffer): number[] {
+  const starts: number[] = [];
+  for (let at = 0; at < bytes.length; at = bytes.indexOf(LINE_FEED, at) + 1 || bytes.length) starts.push(at);
+  return starts;
+}

@@ -1,0 +1,89 @@
+import { MAX_COUNTED_VALUES } from "../../client/protocol/limits.ts";
+import { type Leaf, numberIn } from "../../client/query/leaves.ts";
+import { byCount, countedValue, pruned } from "./counted_values.ts";
+import { addNumber, emptySummary, figuresOf, mergeSummary, type Summary } from "./number_summary.ts";
+
+// Distinct numbers kept for percentiles. With very many groups each has fewer.
+const NUMBERS_A_GROUP = { most: 2048, least: 32, inAll: 200 * 2048 };
+
+export interface StatsSpec {
+  kind: "stats";
+  field?: string;
+  by?: string;
+  limit: number;
+}
+
+interface Group {
+  count: number;
+  summary: Summary;
+}
+
+interface StatsState {
+  total: number;
+  groups: Map<string | null, Group>;
+  approximate: boolean;
+}
+
+/** Counts, and the figures of a field's numbers, for each value of another field. */
+export class Stats {
+  readonly state: StatsState = { total: 0, groups: new Map(), approximate: false };
+
+  constructor(readonly spec: StatsSpec) {
+    if (spec.by === undefined) this.#group(null);
+  }
+
+  add(line: { leaves: readonly Leaf[] }): void {
+    const { field, by } = this.spec;
+    const valuesOf = (name?: string) => name === undefined ? [] : line.leaves.filter(({ path }) => path === name);
+    const keys = new Set(valuesOf(by).map(({ text }) => countedValue(text)));
+    const numbers = valuesOf(field).map(({ text }) => numberIn(text) ?? NaN).filter(Number.isFinite);
+
+    this.state.total++;
+    for (const key of keys.size > 0 ? keys : [null]) {
+      const group = this.#group(key);
+      group.count++;
+      for (const number of numbers) addNumber(group.summary, number, this.#numbersKept());
+    }
+    this.#prune();
+  }
+
+  addCounts(_block: unknown, counts: readonly number[]): boolean {
+    if (this.spec.field !== undefined || this.spec.by !== undefined) return false;
+    const count = counts.reduce((sum, count) => sum + count);
+    this.state.total += count;
+    this.#group(null).count += count;
+    return true;
+  }
+
+  merge({ total, groups, approximate }: StatsState): void {
+    this.state.total += total;
+    this.state.approximate ||= approximate;
+    for (const [key, { count, summary }] of groups) {
+      const group = this.#group(key);
+      group.count += count;
+      mergeSummary(group.summary, summary, this.#numbersKept());
+    }
+    this.#prune();
+  }
+
+  result(): object {
+    const { total, groups, approximate } = this.state;
+    const rows = byCount(groups).slice(0, this.spec.limit).map(([value, { count, summary }]) => (
+      { value, count, ...(this.spec.field !== undefined && figuresOf(summary)) }
+    ));
+    return { total, groups: rows, approximate };
+  }
+
+  #group(key: string | null): Group {
+    return this.state.groups.getOrInsertComputed(key, () => ({ count: 0, summary: emptySummary() }));
+  }
+
+  #numbersKept(): number {
+    const { most, least, inAll } = NUMBERS_A_GROUP;
+    return Math.max(least, Math.min(most, inAll / this.state.groups.size));
+  }
+
+  #prune(): void {
+    if (pruned(this.state.groups, MAX_COUNTED_VALUES)) this.state.approximate = true;
+  }
+}

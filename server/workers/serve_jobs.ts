@@ -1,0 +1,28 @@
+import { setPriority } from "node:os";
+import { messageOf } from "../../client/protocol/user_error.ts";
+import type { JobMessage, JobResult, Jobs } from "./worker_pool.ts";
+
+/** The worker's side of a `WorkerPool`. With `niceness`, ingest and live get the processor first. */
+export function serveJobs(jobs: Jobs, niceness: number): void {
+  // Only on Linux does a priority belong to the thread and not to the whole process.
+  const mayYield = Deno.permissions.querySync({ name: "sys", kind: "setPriority" }).state === "granted";
+  if (Deno.build.os === "linux" && mayYield) {
+    try {
+      setPriority(niceness);
+    } catch {
+      // The hub was started at a lower priority than that already.
+    }
+  }
+
+  const reply = (result: JobResult) => self.postMessage(result);
+  self.onmessage = async ({ data: { name, input, cancelled } }: MessageEvent<JobMessage>) => {
+    const checkCancelled = () => {
+      if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
+    };
+    try {
+      reply({ output: await jobs[name](input, checkCancelled) });
+    } catch (error) {
+      reply({ fault: messageOf(error) });
+    }
+  };
+}
