@@ -49,7 +49,7 @@ export function exportCommand(): Command {
 }
 
 async function runExport(query: string, flags: ExportFlags): Promise<void> {
-  const file = flags.output === "-" ? undefined : flags.output;
+  const file = flags.output === "-" || flags.output === "/dev/stdout" ? undefined : flags.output;
   const format = flags.format ?? impliedFormat(flags);
   const selection = await selectionFrom(query, flags, new HubApi(flags.hub));
 

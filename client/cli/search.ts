@@ -93,8 +93,8 @@ function conclude(query: string, { found, partial, notes }: Outcome): void {
 
   if (partial) {
     warn(
-      "This answer is partial: the hub's deadline came before it had read everything. " +
-        "Narrow it with --since or --stream, or raise the hub's --search-timeout.",
+      "This answer is partial: the hub ran out of time, or met a damaged file. " +
+        "Narrow it with --since or --stream, raise the hub's --search-timeout, or run tailrace verify.",
     );
     Deno.exitCode = PARTIAL_STATUS;
   } else if (found === 0 && Deno.stderr.isTerminal()) {

@@ -147,6 +147,10 @@ export const MAX_FACET_VALUES = 1000;
 /** A counted value is cut at this many characters. */
 export const MAX_COUNTED_VALUE_LENGTH = 256;
 
+/** Exports under way at once, and the columns of one as CSV. */
+export const RUNNING_EXPORTS = 16;
+export const MAX_EXPORT_COLUMNS = 1000;
+
 /** Searches that run at once, and that may wait for a turn. */
 export const RUNNING_SEARCHES = 4;
 export const WAITING_SEARCHES = 256;

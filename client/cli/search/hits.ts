@@ -12,7 +12,7 @@ const pageSchema = z.object({ hits: z.array(hitSchema), next: z.string().nullabl
 /** A search's hits, page after page. */
 export class Hits {
   count = 0;
-  /** After the loop: `limited` if the limit came before the last page, `partial` if the hub's deadline did. */
+  /** After the loop: `limited` if the limit came before the last page, `partial` if the hub could not read all. */
   ending: "whole" | "limited" | "partial" = "whole";
 
   constructor(

@@ -32,18 +32,19 @@ function chartLines(buckets: Bucket[], style: TextStyle): string[] {
   const [heading, ...lines] = tableLines([["time", "count", ...levels], ...rows]);
   if (!style.terminal) return [heading, ...lines];
 
-  const scale = BAR_COLUMNS / Math.max(...buckets.map(({ count }) => count));
-  return [heading, ...lines.map((line, index) => `${line}  ${bar(buckets[index], levels, scale, style)}`.trimEnd())];
+  const most = Math.max(...buckets.map(({ count }) => count));
+  return [heading, ...lines.map((line, index) => `${line}  ${bar(buckets[index], levels, most, style)}`.trimEnd())];
 }
 
 /** The most severe level comes first, so that rounding can't hide a lone error. */
-function bar(bucket: Bucket, levels: Level[], scale: number, { colour }: TextStyle): string {
+function bar(bucket: Bucket, levels: Level[], most: number, { colour }: TextStyle): string {
+  const columnsFor = (count: number) => Math.ceil(count * BAR_COLUMNS / most);
   let text = "";
   let count = 0;
   for (const level of levels.toReversed()) {
-    const drawn = Math.ceil(count * scale);
+    const drawn = columnsFor(count);
     count += bucket.levels[level] ?? 0;
-    const piece = "█".repeat(Math.ceil(count * scale) - drawn);
+    const piece = "█".repeat(columnsFor(count) - drawn);
     text += colour && piece ? `\x1b[${LEVEL_COLOURS[level]}m${piece}\x1b[0m` : piece;
   }
   return text;

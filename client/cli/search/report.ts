@@ -14,7 +14,7 @@ export interface Report {
 /** What is left to say once an answer is printed. */
 export interface Outcome {
   found: number;
-  /** The hub's deadline came before it had read everything. */
+  /** The hub did not read everything: its deadline came, or a file was damaged. */
   partial: boolean;
   notes: string[];
 }

@@ -1,0 +1,70 @@
+import { configure, ZipWriter } from "@zip.js/zip.js/lib/zip-core-native.js";
+import { KIB, RANGE_BYTES } from "../../client/protocol/limits.ts";
+import { dayOf } from "../disk/names.ts";
+import { HubError } from "../hub_error.ts";
+import type { Selection } from "../search/searcher.ts";
+import type { Catalog } from "../store/catalog.ts";
+
+configure({ useWebWorkers: false, chunkSize: 64 * KIB });
+
+/** A day file, at the length that it had when the export began. */
+export interface ArchivedFile {
+  stream: string;
+  file: string;
+  size: number;
+}
+
+/** The files of each day, in the hub's zone, that has any moment from `since` up to `until`. */
+export async function filesOfDays(
+  catalog: Catalog,
+  { streams, since, until }: Selection,
+  timezone: string,
+): Promise<ArchivedFile[]> {
+  const dayAt = (time: string, nanoseconds: number) =>
+    Temporal.Instant.from(time).add({ nanoseconds }).toZonedDateTimeISO(timezone).toPlainDate();
+  const [first, last] = [since && dayAt(since, 0), until && dayAt(until, -1)];
+  const isWanted = (day: string) =>
+    (!first || Temporal.PlainDate.compare(day, first) >= 0) && (!last || Temporal.PlainDate.compare(day, last) <= 0);
+
+  const files: ArchivedFile[] = [];
+  for (const stream of streams.toSorted()) {
+    for (const file of await catalog.files(stream)) {
+      if (!isWanted(dayOf(file))) continue;
+      const size = await catalog.size(stream, file);
+      if (size !== undefined) files.push({ stream, file, size });
+      else if (await catalog.stored(stream, file)) throw cannotRead(stream, file);
+    }
+  }
+  return files;
+}
+
+/** A zip of `STREAM/DAY_FILE`. A failure ends it without its directory, so it won't open. */
+export async function* archiveChunks(catalog: Catalog, files: ArchivedFile[]): AsyncGenerator<Uint8Array> {
+  let controller!: TransformStreamDefaultController<Uint8Array>;
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>({ start: (own) => controller = own });
+  writeArchive(writable, catalog, files).catch((error) => controller.error(error));
+  yield* readable;
+}
+
+async function writeArchive(output: WritableStream, catalog: Catalog, files: ArchivedFile[]): Promise<void> {
+  // Always zip64, so that the largest archives take the same path as those in the tests.
+  const archive = new ZipWriter(output, { zip64: true, preventClose: true });
+  for (const file of files) {
+    await archive.add(`${file.stream}/${file.file}`, ReadableStream.from(contentOf(catalog, file)));
+  }
+  await archive.close();
+  await output.close();
+}
+
+async function* contentOf(catalog: Catalog, { stream, file, size }: ArchivedFile): AsyncGenerator<Uint8Array> {
+  for (let offset = 0; offset < size;) {
+    const chunk = await catalog.read(stream, file, offset, Math.min(offset + RANGE_BYTES, size));
+    if (!chunk?.length) throw cannotRead(stream, file);
+    offset += chunk.length;
+    yield chunk;
+  }
+}
+
+function cannotRead(stream: string, file: string): HubError {
+  return new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged or gone. Run tailrace verify.`);
+}
