@@ -111,26 +111,45 @@ Deno.test("pull takes no path from the hub", async () => {
 Deno.test("pull fails on a hub that falls silent, and --follow goes on by Range", async () => {
   const content = "0123456789".repeat(5000);
   const ranges: string[] = [];
+  let state: "up" | "silent" | "failing" = "up";
   await using hub = await startHttpHub(({ pathname }, response, range) => {
+    if (state !== "up") return void (state === "failing" && response.writeHead(503).end());
     if (pathname === "/api/streams") return { streams: [{ name: "api", head: { file: FILE, offset: 1 } }] };
     if (pathname.endsWith("/files")) return { files: [{ name: FILE, size: content.length }] };
 
     const [start, last] = range!.match(/\d+/g)!.map(Number);
     ranges.push(range!);
-    if (ranges.length === 2) return void response.writeHead(503).end();
     response.writeHead(206, { "Content-Range": `bytes ${start}-${last}/${content.length}` });
-    if (ranges.length === 1) response.write(content.slice(0, 40_000));
-    else response.end(content.slice(start, last + 1));
+    if (ranges.length > 1) return void response.end(content.slice(start, last + 1));
+    response.write(content.slice(0, 40_000));
+    state = "silent";
   });
   using mirror = mirrorOf(hub.url);
 
   const { code, stderr } = await mirror.pull("--timeout", "1s").ended;
-  assert.match(stderr, /Lost the connection.*does not answer/);
+  assert.match(stderr, /does not answer/);
   assert.deepEqual([code, mirror.text("api").length], [1, 40_000]);
 
+  state = "failing";
   await using process = mirror.pull("--follow");
+  await waitFor("a complaint", () => process.stderr.includes("Still trying"));
+  state = "up";
   await waitFor("the hub to be back", () => process.stderr.includes("Connected"));
-  assert.match(process.stderr, /Still trying/);
   assert.ok(mirror.text("api") === content);
   assert.equal(ranges.at(-1), `bytes=${40_000 - 16_384}-49999`);
+});
+
+Deno.test("a file that the hub can't send does not keep pull from the next", async () => {
+  const next = "2026-12-22.0001.ndjson";
+  await using hub = await startHttpHub(({ pathname }, response) => {
+    if (pathname === "/api/streams") return { streams: [{ name: "api", head: { file: next, offset: 2 } }] };
+    if (pathname.endsWith("/files")) return { files: [FILE, next].map((name) => ({ name, size: 2 })) };
+    if (pathname.endsWith(FILE)) response.destroy();
+    else response.end("x\n");
+  });
+  using mirror = mirrorOf(hub.url);
+
+  const { code, stderr } = await mirror.pull().ended;
+  assert.match(stderr, /keeps failing to send api\/2026-12-21/);
+  assert.deepEqual([code, dayFilesOf(mirror.path, "api")], [1, [next]]);
 });

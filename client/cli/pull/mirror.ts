@@ -10,6 +10,9 @@ import { Conflict, LocalCopy, makeStreamFolder } from "./local_copy.ts";
 // What is compared at each end of a copy, unless all of it is.
 const SAMPLE_BYTES = 16 * KIB;
 
+const FRUITLESS_TRIES = 3;
+const REVIEW_MS = 60_000;
+
 // Names become paths, so none is taken on the hub's word.
 const DAY_FILE = /^\d{4}-\d\d-\d\d\.\d{4,9}\.ndjson$/;
 
@@ -29,29 +32,38 @@ export class Mirror {
   pulled = 0;
   /** The file in hand, and how much of it is here. */
   progress = "";
-  /** What could not be mirrored. Each is told once. */
-  readonly problems = new Set<string>();
+  /** What could not be mirrored, by stream or file. Each is told once. */
+  readonly problems = new Map<string, string>();
   readonly #options: MirrorOptions;
   /** How far each stream was when it was last brought up to date. */
   readonly #heads = new Map<string, Cursor>();
+  /** When to look again at all files of a stream that had a problem. */
+  readonly #reviews = new Map<string, number>();
 
   constructor(options: MirrorOptions) {
     this.#options = options;
   }
 
   async update({ name: stream, head }: StreamEntry): Promise<void> {
+    if (!isStreamName(stream)) {
+      return this.#problem(stream, `The hub lists ${quoted(stream)}, which is no stream's name.`);
+    }
+    if (performance.now() >= (this.#reviews.get(stream) ?? Infinity)) {
+      this.#reviews.delete(stream);
+      this.#heads.delete(stream);
+    }
     const last = this.#heads.get(stream);
     if (last?.file === head.file && last.offset === head.offset) return;
-    if (!isStreamName(stream)) return this.#problem(`The hub lists ${quoted(stream)}, which is no stream's name.`);
 
-    await this.#passingOver(stream, async () => {
+    await this.#attempt(stream, stream, async () => {
       const { files } = await this.#options.hub.json(`streams/${stream}/files`, {}, filesSchema);
       await makeStreamFolder(join(this.#options.folder, stream));
 
       const firstOpen = Math.max(0, files.findIndex(({ name }) => name === last?.file));
       for (const { name, size } of files.slice(firstOpen)) {
-        if (!DAY_FILE.test(name)) this.#problem(`The hub lists ${quoted(name)}, which is no day file's name.`);
-        else await this.#passingOver(`${stream}/${name}`, () => this.#pullFile(stream, name, size, !last));
+        const key = `${stream}/${name}`;
+        if (DAY_FILE.test(name)) await this.#attempt(stream, key, () => this.#pullFile(stream, name, size, !last));
+        else this.#problem(key, `The hub lists ${quoted(name)}, which is no day file's name.`);
       }
     });
     this.#heads.set(stream, head);
@@ -88,18 +100,32 @@ export class Mirror {
   }
 
   /** Goes on after what concerns only this one stream or file. */
-  async #passingOver(name: string, work: () => Promise<void>): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      if (error instanceof Conflict) return this.#problem(error.message);
-      if (!(error instanceof HubFailure && error.status === 404)) throw error;
-      this.#problem(`The hub removed ${name} before it could be pulled.`);
-    }
+  async #attempt(stream: string, name: string, work: () => Promise<void>): Promise<void> {
+    const problem = await this.#problemWith(name, work);
+    if (problem === undefined) return void this.problems.delete(name);
+    this.#problem(name, problem);
+    if (!this.#reviews.has(stream)) this.#reviews.set(stream, performance.now() + REVIEW_MS);
   }
 
-  #problem(message: string): void {
-    if (!this.problems.has(message)) this.#options.warn(message);
-    this.problems.add(message);
+  async #problemWith(name: string, work: () => Promise<void>): Promise<string | undefined> {
+    for (let fruitless = 0; fruitless < FRUITLESS_TRIES;) {
+      const pulled = this.pulled;
+      try {
+        return void await work();
+      } catch (error) {
+        if (error instanceof Conflict) return error.message;
+        if (error instanceof HubFailure && error.status === 404) return `The hub no longer has ${name}.`;
+        if (!(error instanceof HubFailure && error.isPassing)) throw error;
+      }
+      // Throws if the hub is away. If not, the fault may be one damaged file, which must not block the rest.
+      await this.#options.hub.streams();
+      fruitless = this.pulled > pulled ? 0 : fruitless + 1;
+    }
+    return `The hub keeps failing to send ${name}. Run tailrace verify on its data folder.`;
+  }
+
+  #problem(name: string, message: string): void {
+    if (this.problems.get(name) !== message) this.#options.warn(message);
+    this.problems.set(name, message);
   }
 }
