@@ -12,6 +12,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   search: async () => (await import("./client/cli/search.ts")).searchCommand(),
   export: async () => (await import("./client/cli/export.ts")).exportCommand(),
   pull: async () => (await import("./client/cli/pull.ts")).pullCommand(),
+  verify: async () => (await import("./server/cli/verify.ts")).verifyCommand(),
   spool: async () => (await import("./client/cli/spool.ts")).spoolCommand(),
 };
 
