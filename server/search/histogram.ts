@@ -1,6 +1,6 @@
 import { LEVELS } from "../../client/protocol/record.ts";
 import { HubError } from "../hub_error.ts";
-import { millisecondsOf } from "../index/record_head.ts";
+import { millisecondsOf, type RecordHead } from "../index/record_head.ts";
 import type { Extent } from "./hit_order.ts";
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
@@ -43,8 +43,8 @@ export class Histogram {
     return { kind, steps, buckets, first, last };
   }
 
-  add({ head }: { head: { time: string; level: number } }): void {
-    const time = millisecondsOf(head.time);
+  add({ head }: { head: RecordHead }): void {
+    const time = millisecondsOf(head.stamp);
     if (this.#span(time, time)) this.#bucketAt(time)[head.level]++;
   }
 

@@ -5,10 +5,10 @@ import { compileMatcher, type Matcher } from "../../client/query/matcher.ts";
 import { parseQuery } from "../../client/query/parse_query.ts";
 import { DataPaths } from "../disk/names.ts";
 import { DayFileReader } from "../index/day_file_reader.ts";
-import { headOf, type RecordHead } from "../index/record_head.ts";
+import { fullTime, headOf, type RecordHead } from "../index/record_head.ts";
 import { DamagedFile } from "../store/seek_table.ts";
 import { type BlockFilter, compileBlockFilter, onlyLevels } from "./block_filter.ts";
-import type { Extent } from "./hit_order.ts";
+import type { Extent, Order } from "./hit_order.ts";
 import { candidateLines, needlesOf } from "./needles.ts";
 import { type Piece, ScannedFile } from "./scanned_file.ts";
 
@@ -38,6 +38,10 @@ export class Line {
   #leaves: Leaf[] | undefined;
 
   constructor(readonly offset: number, readonly end: number, readonly text: string, readonly head: RecordHead) {}
+
+  get time(): string {
+    return fullTime(this.head.stamp);
+  }
 
   get leaves(): Leaf[] {
     return this.#leaves ??= leavesOf(this.text);
@@ -106,34 +110,40 @@ export class Scan {
   };
 
   liesWithinTimes({ min, max }: Extent): boolean {
-    return this.touchesTimes({ min, max: min }) && this.touchesTimes({ min: max, max });
+    return this.#isWithinTimes(min) && this.#isWithinTimes(max);
   }
 
   pieces(file: ScannedFile, start: number, end: number): Piece[] {
     return file.pieces(start, end, this.query.filter, this.touchesTimes);
   }
 
-  /** The piece's records within the times that may match, in the file's order. `matches` has the last word. */
-  candidates(file: ScannedFile, piece: Piece): Line[] {
+  /**
+   * The piece's records within the times that may match; `matches` has the last word. One at a time, so that each is
+   * garbage before the next is made. Read nothing else meanwhile.
+   */
+  *candidates(file: ScannedFile, piece: Piece, order: Order = "asc"): Generator<Line> {
     this.#checkCancelled();
     const bytes = file.day.read(piece.start, piece.end);
     this.notes.scanned += bytes.length;
     const { needles } = this.query;
+    const isAllWithinTimes = this.liesWithinTimes(piece);
     const starts = needles ? candidateLines(bytes, needles, piece.plain ?? false) : lineStarts(bytes);
 
     // Decoding all at once is far quicker for many lines, and in ASCII the indexes agree.
     const whole = starts.length > 16 && isAscii(bytes) ? decoder.decode(bytes) : undefined;
-    const lines: Line[] = [];
-    for (const start of starts) {
+    for (const start of order === "asc" ? starts : starts.reverse()) {
       const end = whole ? whole.indexOf("\n", start) : bytes.indexOf(LINE_FEED, start);
-      if (end < 0) break;
+      if (end < 0) continue;
       const text = whole ? whole.slice(start, end) : decoder.decode(bytes.subarray(start, end));
       const head = headOf(text);
-      if (head && this.touchesTimes({ min: head.time, max: head.time })) {
-        lines.push(new Line(piece.start + start, piece.start + end + 1, text, head));
-      }
+      const line = head && new Line(piece.start + start, piece.start + end + 1, text, head);
+      if (line && (isAllWithinTimes || this.#isWithinTimes(line.time))) yield line;
     }
-    return lines;
+  }
+
+  #isWithinTimes(time: string): boolean {
+    const { since, until } = this.#criteria;
+    return (since === undefined || time >= since) && (until === undefined || time < until);
   }
 
   matches = (line: Line): boolean => {

@@ -56,7 +56,7 @@ function enclosing(extents: readonly Extent[]): Extent & { bytes: number } {
 function measured(scan: Scan, file: ScannedFile, { start, end }: Extent): Extent[] {
   return scan.pieces(file, start, end).flatMap((piece) => {
     const lines = scan.candidates(file, piece);
-    const extents = lines.map(({ offset, end, head }) => ({ start: offset, end, min: head.time, max: head.time }));
+    const extents = lines.map(({ offset, end, time }) => ({ start: offset, end, min: time, max: time })).toArray();
     return extents.length > 0 ? enclosing(extents) : [];
   });
 }
@@ -78,10 +78,9 @@ function find(
 
       for (const piece of pieces) {
         if (!best.mayWantFrom(span, piece)) continue;
-        const lines = scan.candidates(file, piece);
-        for (const line of order === "asc" ? lines : lines.reverse()) {
+        for (const line of scan.candidates(file, piece, order)) {
           const hit = {
-            time: line.head.time,
+            time: line.time,
             stream: span.stream,
             file: span.file,
             offset: line.offset,
@@ -137,7 +136,7 @@ function filter(
     const upTo = (end: number): Filtered => ({ lines: new TextEncoder().encode(text), offsets, end });
 
     for (const piece of scan.pieces(file, span.start, span.end)) {
-      for (const line of scan.candidates(file, piece).values().filter(scan.matches)) {
+      for (const line of scan.candidates(file, piece).filter(scan.matches)) {
         bytes += Buffer.byteLength(line.text) + 1;
         if (bytes > input.limit && offsets.length > 0) return upTo(line.offset);
         text += line.text + "\n";
@@ -162,7 +161,7 @@ function lookBack(
     let earliest: number | undefined;
 
     for (const piece of scan.pieces(file, reached, size).reverse()) {
-      for (const line of scan.candidates(file, piece).reverse().values().filter(scan.matches)) {
+      for (const line of scan.candidates(file, piece, "desc").filter(scan.matches)) {
         earliest = line.offset;
         if (++found === input.wanted) return { found, earliest, reached };
       }

@@ -34,12 +34,17 @@ export class Stats {
 
   add(line: { leaves: readonly Leaf[] }): void {
     const { field, by } = this.spec;
-    const valuesOf = (name?: string) => name === undefined ? [] : line.leaves.filter(({ path }) => path === name);
-    const keys = new Set(valuesOf(by).map(({ text }) => countedValue(text)));
-    const numbers = valuesOf(field).map(({ text }) => numberIn(text) ?? NaN).filter(Number.isFinite);
+    const keys: (string | null)[] = [];
+    const numbers: number[] = [];
+    for (const { path, text } of field === undefined && by === undefined ? [] : line.leaves) {
+      if (path === by) keys.push(countedValue(text));
+      const number = path === field ? numberIn(text) : undefined;
+      if (Number.isFinite(number)) numbers.push(number!);
+    }
+    if (keys.length === 0) keys.push(null);
 
     this.state.total++;
-    for (const key of keys.size > 0 ? keys : [null]) {
+    for (const key of keys.length > 1 ? new Set(keys) : keys) {
       const group = this.#group(key);
       group.count++;
       for (const number of numbers) addNumber(group.summary, number, this.#numbersKept());

@@ -13,7 +13,7 @@ import type { Head } from "./placement.ts";
 import type { Store } from "./store.ts";
 
 // More than the journal holds, so whatever lies further back was synced by a checkpoint.
-const EXAMINED_BYTES = 512 * MIB;
+const EXAMINED_BYTES = 256 * MIB;
 
 /** Keeps the lines found on disk past the stream's head, then appends those of `unplaced` that are not among them. */
 export async function salvageStream(
@@ -23,15 +23,15 @@ export async function salvageStream(
   unplaced: readonly Entry[],
 ): Promise<void> {
   const found = await adoptSurplus(folder, store, stream);
-  if (found.length > 0) {
+  if (found.some((piece) => piece.length > 0)) {
     folder.report(
       `The stream "${stream}" has lines in its files that the journal does not account for. They are kept.`,
     );
   }
-  await store.write(missingFrom(found, unplaced));
+  if (unplaced.length > 0) await store.write(missingFrom(Buffer.concat(found), unplaced));
 }
 
-async function adoptSurplus(folder: DataFolder, store: Store, stream: string): Promise<Buffer> {
+async function adoptSurplus(folder: DataFolder, store: Store, stream: string): Promise<Uint8Array[]> {
   const { fs, paths } = folder;
   const head = store.heads.get(stream);
   const files = (await listDayFiles(folder, stream)).filter((file) => !head || compareDayFiles(file, head.file) >= 0);
@@ -55,7 +55,7 @@ async function adoptSurplus(folder: DataFolder, store: Store, stream: string): P
     }
     if (file === files.at(-1)) store.heads.set(stream, end);
   }
-  return Buffer.concat(pieces);
+  return pieces;
 }
 
 /** A compressed file that can't be read must not keep the hub from writing. Whoever reads it next reports it. */

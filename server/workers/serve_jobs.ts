@@ -1,4 +1,5 @@
 import { setPriority } from "node:os";
+import { parentPort } from "node:worker_threads";
 import { messageOf } from "../../client/protocol/user_error.ts";
 import type { JobMessage, JobResult, Jobs } from "./worker_pool.ts";
 
@@ -14,8 +15,8 @@ export function serveJobs(jobs: Jobs, niceness: number): void {
     }
   }
 
-  const reply = (result: JobResult) => self.postMessage(result);
-  self.onmessage = async ({ data: { name, input, cancelled } }: MessageEvent<JobMessage>) => {
+  const reply = (result: JobResult) => parentPort!.postMessage(result);
+  parentPort!.on("message", async ({ name, input, cancelled }: JobMessage) => {
     const checkCancelled = () => {
       if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
     };
@@ -24,5 +25,5 @@ export function serveJobs(jobs: Jobs, niceness: number): void {
     } catch (error) {
       reply({ fault: messageOf(error) });
     }
-  };
+  });
 }

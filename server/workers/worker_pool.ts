@@ -1,3 +1,8 @@
+import { Worker } from "node:worker_threads";
+
+// Left alone, each worker lets well over 100 MB of garbage gather. The web's Worker has no such setting.
+const HEAP_LIMITS = { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 160 };
+
 // deno-lint-ignore no-explicit-any
 export type Jobs = Record<string, (input: any, checkCancelled: () => void) => unknown>;
 
@@ -71,24 +76,23 @@ export class WorkerPool<J extends Jobs> {
   }
 
   #startWorker(): Worker {
-    const worker = new Worker(this.#script, { type: "module" });
+    const worker = new Worker(this.#script, { resourceLimits: HEAP_LIMITS });
     const finish = (result: JobResult) => {
       this.#busy.get(worker)?.settle(result);
       this.#busy.delete(worker);
       this.#dispatch();
     };
 
-    worker.onmessage = ({ data }: MessageEvent<JobResult>) => {
+    worker.on("message", (result: JobResult) => {
       this.#idle.push(worker);
-      finish(data);
-    };
+      finish(result);
+    });
     // A worker that dies takes its job with it, and not the hub.
-    worker.onerror = (event) => {
-      event.preventDefault();
+    worker.on("error", (error: Error) => {
       worker.terminate();
       this.#idle = this.#idle.filter((other) => other !== worker);
-      finish({ fault: event.message });
-    };
+      finish({ fault: error.message });
+    });
     return worker;
   }
 }
