@@ -73,3 +73,7 @@ export function asHubError(error: unknown, report: Report): HubError {
 export function shuttingDown(): HubError {
   return new HubError("shutting_down", "The hub is shutting down. Try again when it is back.");
 }
+
+export function damagedFile(stream: string, file: string): HubError {
+  return new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged or gone. Run tailrace verify.`);
+}

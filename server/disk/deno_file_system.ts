@@ -1,9 +1,17 @@
-import { Buffer } from "node:buffer";
-import { KIB } from "../../client/protocol/limits.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { KIB, MIB } from "../../client/protocol/limits.ts";
 import type { FileSystem, WritableFile } from "./file_system.ts";
 
 // Below this, a copy into the page cache is quicker than the trip to another thread and back.
 const INLINE_WRITE_BYTES = 64 * KIB;
+
+// Deno has no gathering write, so chunks are joined first. A new buffer each time would cost more than the write, in
+// page faults and garbage. There are as many as there are writes at once: the journal's and the store's.
+const STAGING_BYTES = 4 * MIB;
+const spareBuffers: Uint8Array[] = [];
+
+const LOCK_TRIES = 5;
+const LOCK_RETRY_MS = 20;
 
 /** The real disk. */
 export const denoFileSystem: FileSystem = {
@@ -62,7 +70,10 @@ export const denoFileSystem: FileSystem = {
 
   async lock(path: string): Promise<Disposable | undefined> {
     const file = await Deno.open(path, { write: true, create: true });
-    if (await file.tryLock(true)) return file;
+    // `verify` holds it for an instant, to see whether a hub is running.
+    for (let tries = 0; tries < LOCK_TRIES; tries++, await sleep(LOCK_RETRY_MS)) {
+      if (await file.tryLock(true)) return file;
+    }
     file.close();
     return undefined;
   },
@@ -76,9 +87,27 @@ class DenoWritableFile implements WritableFile {
   }
 
   async write(position: number, chunks: readonly Uint8Array[]): Promise<void> {
-    let rest = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     this.#file.seekSync(position, Deno.SeekMode.Start);
-    while (rest.length > 0) {
+    if (chunks.length === 1) return await this.#writeAll(chunks[0]);
+
+    const staging = spareBuffers.pop() ?? new Uint8Array(STAGING_BYTES);
+    let filled = 0;
+    for (let rest of chunks) {
+      while (filled + rest.length > staging.length) {
+        staging.set(rest.subarray(0, staging.length - filled), filled);
+        rest = rest.subarray(staging.length - filled);
+        await this.#writeAll(staging);
+        filled = 0;
+      }
+      staging.set(rest, filled);
+      filled += rest.length;
+    }
+    await this.#writeAll(staging.subarray(0, filled));
+    spareBuffers.push(staging);
+  }
+
+  async #writeAll(bytes: Uint8Array): Promise<void> {
+    for (let rest = bytes; rest.length > 0;) {
       const written = rest.length < INLINE_WRITE_BYTES ? this.#file.writeSync(rest) : await this.#file.write(rest);
       rest = rest.subarray(written);
     }

@@ -1,7 +1,7 @@
 import { configure, ZipWriter } from "@zip.js/zip.js/lib/zip-core-native.js";
-import { KIB, RANGE_BYTES } from "../../client/protocol/limits.ts";
+import { KIB } from "../../client/protocol/limits.ts";
 import { dayOf } from "../disk/names.ts";
-import { HubError } from "../hub_error.ts";
+import { damagedFile } from "../hub_error.ts";
 import type { Selection } from "../search/searcher.ts";
 import type { Catalog } from "../store/catalog.ts";
 
@@ -32,7 +32,7 @@ export async function filesOfDays(
       if (!isWanted(dayOf(file))) continue;
       const size = await catalog.size(stream, file);
       if (size !== undefined) files.push({ stream, file, size });
-      else if (await catalog.stored(stream, file)) throw cannotRead(stream, file);
+      else if (await catalog.stored(stream, file)) throw damagedFile(stream, file);
     }
   }
   return files;
@@ -49,22 +49,9 @@ export async function* archiveChunks(catalog: Catalog, files: ArchivedFile[]): A
 async function writeArchive(output: WritableStream, catalog: Catalog, files: ArchivedFile[]): Promise<void> {
   // Always zip64, so that the largest archives take the same path as those in the tests.
   const archive = new ZipWriter(output, { zip64: true, preventClose: true });
-  for (const file of files) {
-    await archive.add(`${file.stream}/${file.file}`, ReadableStream.from(contentOf(catalog, file)));
+  for (const { stream, file, size } of files) {
+    await archive.add(`${stream}/${file}`, ReadableStream.from(catalog.chunks(stream, file, 0, size)));
   }
   await archive.close();
   await output.close();
-}
-
-async function* contentOf(catalog: Catalog, { stream, file, size }: ArchivedFile): AsyncGenerator<Uint8Array> {
-  for (let offset = 0; offset < size;) {
-    const chunk = await catalog.read(stream, file, offset, Math.min(offset + RANGE_BYTES, size));
-    if (!chunk?.length) throw cannotRead(stream, file);
-    offset += chunk.length;
-    yield chunk;
-  }
-}
-
-function cannotRead(stream: string, file: string): HubError {
-  return new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged or gone. Run tailrace verify.`);
 }

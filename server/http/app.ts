@@ -8,6 +8,7 @@ import { type Live, ViewerSession } from "../live/viewer_session.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { History } from "../search/history.ts";
 import type { Activity } from "../store/activity.ts";
+import type { Env } from "./connection.ts";
 import { dashboardRoutes } from "./dashboard_routes.ts";
 import { errorResponse } from "./error_response.ts";
 import { exportRoute } from "./export_route.ts";
@@ -15,9 +16,6 @@ import { guard } from "./guard.ts";
 import { recordsRoute } from "./records_route.ts";
 import { searchRoutes } from "./search_routes.ts";
 import { streamRoutes } from "./stream_routes.ts";
-
-/** `accept` is there when the request is a WebSocket handshake. */
-type Env = { Bindings: { accept?(createSession: (peer: Peer<object>) => Session): void } };
 
 export type App = Hono<Env>;
 
@@ -36,6 +34,8 @@ const CONTENT_SECURITY_POLICY = {
   scriptSrc: ["'self'"],
   styleSrc: ["'self'"],
   imgSrc: ["'self'"],
+  fontSrc: ["'self'"],
+  workerSrc: ["'self'"],
   connectSrc: ["'self'"],
   baseUri: ["'none'"],
   formAction: ["'none'"],
@@ -66,7 +66,7 @@ export function createApp({ ingest, live, history, activity, limits, allowedOrig
 
 function webSocket(createSession: (peer: Peer<object>) => Session): Handler<Env> {
   return (c) => {
-    if (!c.env?.accept) throw new HubError("upgrade_required", `${c.req.path} takes a WebSocket connection.`);
+    if (!c.env.accept) throw new HubError("upgrade_required", `${c.req.path} takes a WebSocket connection.`);
     c.env.accept(createSession);
     return c.body(null);
   };

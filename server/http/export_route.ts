@@ -13,6 +13,8 @@ import { HubError } from "../hub_error.ts";
 import type { History } from "../search/history.ts";
 import type { Selection } from "../search/searcher.ts";
 import { validate } from "../validate.ts";
+import type { Env } from "./connection.ts";
+import { downloadBody } from "./download_body.ts";
 import { parametersOf, readSelection } from "./selection.ts";
 
 interface Order {
@@ -28,10 +30,10 @@ const parametersSchema = z.object({
 });
 
 /** Downloads of a query's matches, or of whole days. */
-export function exportRoute(history: History): Hono {
+export function exportRoute(history: History): Hono<Env> {
   const running = new Set<AbortController>();
 
-  return new Hono().get("/", async (c) => {
+  return new Hono<Env>().get("/", async (c) => {
     const order = readOrder(c, history);
     const headers = headersFor(order);
     if (c.req.method === "HEAD") return new Response(null, { headers });
@@ -42,8 +44,7 @@ export function exportRoute(history: History): Hono {
     const work = new AbortController();
     running.add(work);
     work.signal.addEventListener("abort", () => running.delete(work));
-    c.req.raw.signal.addEventListener("abort", () => work.abort());
-    return new Response(await bodyOf(chunksOf(history, order, work.signal), work), { headers });
+    return new Response(await downloadBody(c, chunksOf(history, order, work.signal), work), { headers });
   });
 }
 
@@ -80,37 +81,4 @@ async function* chunksOf(history: History, order: Order, signal: AbortSignal): A
     const layout = format === "csv" ? csvLayout(columns) : format === "text" ? textLayout : ndjsonLayout;
     yield* recordChunks(history.searcher.all(selection, signal), layout);
   }
-}
-
-/**
- * Waits for the first chunk, so that an early failure still gets its own status. A later one fails the body, and the
- * connection is then dropped without the mark of a whole answer. `work` is aborted however it ends.
- */
-async function bodyOf(chunks: AsyncGenerator<Uint8Array>, work: AbortController): Promise<ReadableStream<Uint8Array>> {
-  work.signal.addEventListener("abort", () => chunks.return(undefined).catch(() => {}));
-
-  async function read(): Promise<Uint8Array | "end" | "abandoned"> {
-    try {
-      const { done, value } = await chunks.next();
-      if (work.signal.aborted) return "abandoned";
-      if (done) work.abort();
-      return done ? "end" : value;
-    } catch (error) {
-      // Only the reader's leaving aborts it early, and that is no fault.
-      if (work.signal.aborted) return "abandoned";
-      work.abort();
-      throw error;
-    }
-  }
-
-  let first: Awaited<ReturnType<typeof read>> | undefined = await read();
-  return new ReadableStream({
-    async pull(controller) {
-      const next = first ?? await read();
-      first = undefined;
-      if (next === "end") controller.close();
-      else if (next !== "abandoned") controller.enqueue(next);
-    },
-    cancel: () => work.abort(),
-  }, { highWaterMark: 0 });
 }

@@ -8,10 +8,11 @@ import { getRequestListener } from "@hono/node-server";
 import { WebSocketServer } from "ws";
 import { MAX_CONNECTIONS } from "../../client/protocol/limits.ts";
 import { messageOf, UserError } from "../../client/protocol/user_error.ts";
-import { HubError } from "../hub_error.ts";
+import { asHubError, HubError } from "../hub_error.ts";
 import { ViewerSession } from "../live/viewer_session.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { App } from "./app.ts";
+import type { Connection } from "./connection.ts";
 import { errorResponse } from "./error_response.ts";
 import { HubSocket, type SocketOptions, SocketPeer } from "./socket_peer.ts";
 
@@ -43,10 +44,13 @@ export class Listener {
       skipUTF8Validation: true,
     });
 
-    const respond = getRequestListener((request) => app.fetch(request, {}), {
-      overrideGlobalObjects: false,
-      errorHandler: unreadable,
-    });
+    const respond = getRequestListener(
+      (request, { outgoing }) => app.fetch(request, { cutOff: this.#cutOff(outgoing) }),
+      {
+        overrideGlobalObjects: false,
+        errorHandler: unreadable,
+      },
+    );
     // Java's client and `curl --http2` offer an upgrade to HTTP/2 with ordinary requests.
     const shouldUpgradeCallback = (request: IncomingMessage) => request.headers.upgrade?.toLowerCase() === "websocket";
     this.#server = createServer({ shouldUpgradeCallback }, (request, response) => {
@@ -91,6 +95,14 @@ export class Listener {
     this.#server.closeAllConnections();
   }
 
+  #cutOff(connection: { destroy(): void }): Connection["cutOff"] {
+    return (error) => {
+      const { report } = this.#options;
+      report(`A download was cut off. ${asHubError(error, report).message}`);
+      connection.destroy();
+    };
+  }
+
   async #upgrade(incoming: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     socket.on("error", () => socket.destroy());
     let createSession: ((peer: Peer<object>) => Session) | undefined;
@@ -98,7 +110,10 @@ export class Listener {
     try {
       const headers = Object.entries(incoming.headers).map(([name, value]): [string, string] => [name, String(value)]);
       const request = new Request(`http://${incoming.headers.host}${incoming.url}`, { headers });
-      response = await this.#app.fetch(request, { accept: (create) => createSession = create });
+      response = await this.#app.fetch(request, {
+        accept: (create) => createSession = create,
+        cutOff: this.#cutOff(socket),
+      });
     } catch (error) {
       response = unreadable(error);
     }

@@ -1,16 +1,17 @@
 import { type Context, Hono } from "hono";
-import { RANGE_BYTES } from "../../client/protocol/limits.ts";
 import { quoted } from "../../client/protocol/user_error.ts";
 import { HubError } from "../hub_error.ts";
 import type { Activity } from "../store/activity.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { streamNameSchema, validate } from "../validate.ts";
-import { type ByteRange, parseRange } from "./byte_range.ts";
+import { parseRange } from "./byte_range.ts";
+import type { Env } from "./connection.ts";
+import { downloadBody } from "./download_body.ts";
 import { errorResponse } from "./error_response.ts";
 
 /** The lists of streams and files, and the files' bytes. */
-export function streamRoutes(catalog: Catalog, activity: Activity): Hono {
-  const routes = new Hono();
+export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
+  const routes = new Hono<Env>();
 
   routes.get("/", async (c) => {
     const streams: object[] = [];
@@ -42,7 +43,7 @@ function existingStream(c: Context, catalog: Catalog): string {
   return stream;
 }
 
-async function serveFile(c: Context, catalog: Catalog, stream: string, file: string): Promise<Response> {
+async function serveFile(c: Context<Env>, catalog: Catalog, stream: string, file: string): Promise<Response> {
   const size = await catalog.size(stream, file);
   if (size === undefined) throw new HubError("not_found", `The stream "${stream}" has no file ${quoted(file)}.`);
 
@@ -63,20 +64,6 @@ async function serveFile(c: Context, catalog: Catalog, stream: string, file: str
     "ETag": etag,
     ...(range && { "Content-Range": `bytes ${start}-${end - 1}/${size}` }),
   };
-  const body = c.req.method === "HEAD" ? null : ReadableStream.from(readChunks(catalog, stream, file, { start, end }));
+  const body = c.req.method === "HEAD" ? null : await downloadBody(c, catalog.chunks(stream, file, start, end));
   return new Response(body, { status: range ? 206 : 200, headers });
-}
-
-async function* readChunks(
-  catalog: Catalog,
-  stream: string,
-  file: string,
-  range: ByteRange,
-): AsyncIterable<Uint8Array> {
-  for (let offset = range.start; offset < range.end;) {
-    const chunk = await catalog.read(stream, file, offset, Math.min(offset + RANGE_BYTES, range.end));
-    if (!chunk?.length) throw new Error(`${stream}/${file} was removed while it was being sent`);
-    offset += chunk.length;
-    yield chunk;
-  }
 }

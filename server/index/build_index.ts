@@ -1,15 +1,15 @@
-import { type Buffer, isAscii } from "node:buffer";
+import type { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { LEVELS } from "../../client/protocol/record.ts";
 import { denoFileSystem as fs } from "../disk/deno_file_system.ts";
 import type { DataPaths } from "../disk/names.ts";
+import { byteText } from "../store/byte_text.ts";
 import { BLOCK_BYTES, DayFileReader, openIfThere } from "./day_file_reader.ts";
 import { type Block, encodePage, indexedEnd, type Page, PAGE_BLOCKS, readPages } from "./index_file.ts";
 import { fullTime, headOf } from "./record_head.ts";
 import { WordHashes } from "./word_hashes.ts";
 
 const TIME_MEMBER = /\{"time":"[\dT:.-]+Z"/y;
-const decoder = new TextDecoder();
 const words = new WordHashes();
 
 /**
@@ -68,8 +68,7 @@ function buildPage(day: DayFileReader, start: number, lastStart: number): { byte
 
 /** Also gathers its words, but for those of `time`. */
 function describeBlock(bytes: Buffer, start: number): Block {
-  // One character for each byte either way. The first is several times quicker.
-  const text = isAscii(bytes) ? decoder.decode(bytes) : bytes.toString("latin1");
+  const text = byteText(bytes);
   const levels = LEVELS.map(() => 0);
   let [min, max] = ["~", ""];
 

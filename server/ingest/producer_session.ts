@@ -5,6 +5,7 @@ import {
   HUB_BACKLOG_BYTES,
   INGEST_WINDOW_BATCHES,
   INGEST_WINDOW_BYTES,
+  KIB,
   MAX_PRODUCER_ID_LENGTH,
 } from "../../client/protocol/limits.ts";
 import { HubError, shuttingDown } from "../hub_error.ts";
@@ -18,6 +19,9 @@ const headerSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("hello"), version: z.int(), producer: z.string().min(1).max(MAX_PRODUCER_ID_LENGTH) }),
   z.object({ type: z.literal("batch"), seq: z.int().min(1), stream: z.string() }),
 ], "expected a frame of type hello, batch or ping");
+
+// Larger than one read from a socket, so the frame was joined into a buffer that nothing else shares.
+const OWN_BUFFER_BYTES = 128 * KIB;
 
 /** What the producers of one hub share. */
 export interface Ingest {
@@ -112,7 +116,10 @@ export class ProducerSession implements Session {
     // The pipeline answers in order, so the latest answer stands for all.
     this.#settled = submitted.then((outcome) => this.#answered(seq, outcome))
       .catch((error) => this.#peer.fail(error))
-      .finally(() => this.#countInFlight(-weight, -1));
+      .finally(() => {
+        this.#countInFlight(-weight, -1);
+        freeFrame(lines);
+      });
   }
 
   #answered(seq: number, outcome: Outcome): void {
@@ -143,4 +150,10 @@ export class ProducerSession implements Session {
         (this.#batchesInFlight > 0 && this.#ingest.pipeline.backlogBytes > HUB_BACKLOG_BYTES),
     );
   }
+}
+
+/** A frame lives long enough to reach the old generation, where some 60 MB of them would wait for a collection. */
+function freeFrame({ buffer, byteOffset, length }: Uint8Array): void {
+  const endsItsBuffer = byteOffset + length === buffer.byteLength;
+  if (length >= OWN_BUFFER_BYTES && byteOffset < KIB && endsItsBuffer) (buffer as ArrayBuffer).transfer(0);
 }

@@ -3,6 +3,7 @@ import { decodeLine } from "../../client/parse/decode_line.ts";
 import { type LineContext, toStoredLine } from "../../client/parse/stored_line.ts";
 import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
+import { byteText } from "../store/byte_text.ts";
 import { FAST_PATH_NESTING, skipStoredLines } from "./fast_path.ts";
 
 const CARRIAGE_RETURN = 0x0d;
@@ -51,11 +52,11 @@ function* slices(payload: Uint8Array, context: LineContext): Generator<Buffer> {
   }
 }
 
-/** One character for each byte, so that indexes agree. Empty where the fast path has no say. */
+/** Empty where the fast path has no say. */
 function fastPathText(slice: Buffer, context: LineContext): string {
   const { maxNesting = DEFAULT_LIMITS.maxNesting } = context;
   const eligible = slice.length <= sliceLimit(context) && maxNesting >= FAST_PATH_NESTING && isUtf8(slice);
-  return eligible ? slice.toString("latin1") : "";
+  return eligible ? byteText(slice) : "";
 }
 
 function convert(slice: Buffer, text: string, recognised: number, context: LineContext): Uint8Array {

@@ -58,16 +58,22 @@ export class SearchRun {
     return spans;
   }
 
-  /** Gives the spans, a job's worth at a time, to as many calls of `work` at once as there are workers. */
-  each(spans: Iterator<Span>, work: (spans: Span[]) => Promise<void>): Promise<void> {
-    return inLanes(this.#parts.pool.size, () => {
+  /**
+   * Gives the spans, a job's worth at a time, to as many calls of `work` at once as there are workers. The first job
+   * runs alone: it often fills the page, and a second would be wasted.
+   */
+  async each(spans: Iterator<Span>, work: (spans: Span[]) => Promise<void>): Promise<void> {
+    const nextJob = (): Span[] | undefined => {
       const job: Span[] = [];
       for (let bytes = 0, span; bytes < BYTES_A_JOB && job.length < SPANS_A_JOB && (span = spans.next().value);) {
         job.push(span);
         bytes += span.bytes;
       }
       return job.length > 0 ? job : undefined;
-    }, work);
+    };
+    const first = nextJob();
+    if (first) await work(first);
+    await inLanes(this.#parts.pool.size, nextJob, work);
   }
 
   note<Notes extends ScanNotes>(notes: Notes): Notes {

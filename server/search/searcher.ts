@@ -1,5 +1,5 @@
 import { MAX_PAGE_HITS, RUNNING_SEARCHES, WAITING_SEARCHES } from "../../client/protocol/limits.ts";
-import { HubError } from "../hub_error.ts";
+import { damagedFile } from "../hub_error.ts";
 import { ANY_TIME, BestHits, compareHits, type Hit, type HitKey, keysAround, type PageRequest } from "./hit_order.ts";
 import type { Span } from "./search_jobs.ts";
 import { type SearchParts, SearchRun } from "./search_run.ts";
@@ -60,10 +60,7 @@ export class Searcher {
         spans ??= await run.plan(selection.streams, true);
         await search.read(this.#parts, run, spans);
       }
-      if (run.damaged) {
-        const { stream, file } = run.damaged;
-        throw new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged. Run tailrace verify.`);
-      }
+      if (run.damaged) throw damagedFile(run.damaged.stream, run.damaged.file);
 
       const { hits, next } = search.page();
       if (hits.length > 0) yield hits;

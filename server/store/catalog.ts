@@ -1,11 +1,15 @@
 import type { Cursor } from "../../client/protocol/frames.ts";
+import { MIB } from "../../client/protocol/limits.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
 import { compareDayFiles, dayOf, isDayFile } from "../disk/names.ts";
-import { reportOnce } from "../hub_error.ts";
+import { damagedFile, reportOnce } from "../hub_error.ts";
 import type { Checkpoint } from "./checkpoint.ts";
 import { dayFileSize, listDayFiles, readDayFile } from "./day_file.ts";
 import type { Range } from "./placement.ts";
 import { DamagedFile } from "./seek_table.ts";
+
+// Several blocks, so that few frames of a compressed file are unpacked twice.
+const CHUNK_BYTES = MIB;
 
 /** Told that a stream has grown. `range` is all that is new, when that is at hand in memory. */
 export type GrowthListener = (stream: string, range: Range | undefined) => void;
@@ -93,6 +97,16 @@ export class Catalog {
     if (visible === undefined) return undefined;
     const reading = readDayFile(this.#folder, stream, file, start, Math.min(end, visible));
     return await this.#unlessDamaged(stream, file, reading);
+  }
+
+  /** Exactly those bytes, or a failure. */
+  async *chunks(stream: string, file: string, start: number, end: number): AsyncGenerator<Uint8Array> {
+    for (let offset = start; offset < end;) {
+      const chunk = await this.read(stream, file, offset, Math.min(offset + CHUNK_BYTES, end));
+      if (!chunk?.length) throw damagedFile(stream, file);
+      offset += chunk.length;
+      yield chunk;
+    }
   }
 
   async stored(stream: string, file: string): Promise<StoredFile | undefined> {

@@ -1,10 +1,10 @@
-import { deepEqual, equal, match, ok } from "node:assert/strict";
+import { deepEqual, equal, match, ok, rejects } from "node:assert/strict";
 import { MIB } from "../../../client/protocol/limits.ts";
 import { writeCompressed } from "../../../server/archive/compress.ts";
 import { DataPaths } from "../../../server/disk/names.ts";
 import { readDayFile } from "../../../server/store/day_file.ts";
 import { faultyFileSystem } from "../../support/faulty_file_system.ts";
-import { startTestHub } from "../../support/hub.ts";
+import { refusalOf, startTestHub } from "../../support/hub.ts";
 import { DAY_MS, line, NOON, openPipeline } from "../../support/pipeline.ts";
 import { TestProcess } from "../../support/process.ts";
 import { seededRandom } from "../../support/random.ts";
@@ -83,13 +83,20 @@ Deno.test("a compressed file serves ranges, cursors and searches as the plain on
 Deno.test("a damaged compressed file is named, and is never passed off as whole", async () => {
   await using hub = await hubWithCompressedDay();
   const path = `${hub.data}/streams/api/${FILE}.zst`;
-  Deno.writeFileSync(path, Deno.readFileSync(path).fill(1, 100, 110));
+  const sound = Deno.readFileSync(path);
+  Deno.writeFileSync(path, sound.slice().fill(1, 100, 110));
 
   const { hits, partial } = await hub.ask("search", { q: '"line 5" OR brings' });
   deepEqual([hits.length, partial], [1, true]);
   using viewer = await hub.viewer(["api"], "start");
   equal((await viewer.next()).type, "gap");
   match(hub.reports.join(), /0001.ndjson.zst.*tailrace verify/);
+  equal((await refusalOf(hub.get(`/api/streams/api/files/${FILE}`))).is, "500 damaged_file");
+
+  // The last frame, which a download reaches after it has begun.
+  Deno.writeFileSync(path, sound.fill(1, -90, -80));
+  await rejects(hub.get(`/api/streams/api/files/${FILE}`).then((response) => response.bytes()));
+  match(hub.reports.at(-1)!, /download was cut off.*damaged/);
 });
 
 Deno.test("a quiet hub closes yesterday's files by itself", async () => {
