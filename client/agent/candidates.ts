@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "../std/path.ts";
 import { isAsRecentAs } from "./kinship.ts";
-import type { Neighbourhood } from "./neighbourhood.ts";
+import { Neighbourhood } from "./neighbourhood.ts";
 import { isNewest } from "./predecessors.ts";
 import { compareGenerations, hasPackedName, possibleStems, sureStem } from "./rotated_names.ts";
 import type { Sighting } from "./sighting.ts";
@@ -46,25 +46,36 @@ function compareAges(one: WatchedFile, other: WatchedFile): number {
     Number(hasPackedName(one.path)) - Number(hasPackedName(other.path));
 }
 
+/** Whether a search around `home` can't be trusted, because a rotation was moving the files meanwhile. */
+function isInMotion(home: string, first: Neighbourhood, second: Neighbourhood, { table }: Workspace): boolean {
+  const isMislaid = ({ identity }: Sighting): boolean => table.withIdentity(identity)?.status === "missing";
+  return !first.agreesWith(second, home) || first.relativesOf(home).some(isMislaid);
+}
+
 /**
  * The files whose content is to be judged, oldest first: the unsettled ones, and the strangers around each file that
- * is missing, unsettled or `stirred`.
+ * is missing, unsettled or `stirred`. Around those that are `inMotion` there may be more.
  */
 export function findCandidates(
   stirred: Set<number>,
-  neighbourhood: Neighbourhood,
+  rotatedDirs: string[],
   workspace: Workspace,
-): WatchedFile[] {
+): { candidates: WatchedFile[]; inMotion: WatchedFile[] } {
   const { table, files } = workspace;
   const known = table.withStatus("present", "missing");
   const active = known.filter((file) => stirred.has(file.id) || file.status === "missing" || isUnsettled(file));
-  const oneForEachHome = new Map(active.map((file) => [file.home, file])).values();
-  const strangers = oneForEachHome.flatMap((file) => searchAround(file, neighbourhood, workspace)).toArray();
+  const centres = [...new Map(active.map((file) => [file.home, file])).values()];
+
+  // Listed anew: a rotation makes its copy before it truncates, so the copy of each truncation seen is there by now.
+  const [first, second] = [new Neighbourhood(rotatedDirs), new Neighbourhood(rotatedDirs)];
+  const strangers = centres.flatMap((file) => searchAround(file, first, workspace));
+  const inMotion = centres.filter(({ home }) => isInMotion(home, first, second, workspace));
 
   const unsettled = active.map(({ id }) => table.get(id)!).filter((file) => isUnsettled(file) && files.reaches(file));
   const candidates = new Map([...strangers, ...unsettled].map((file) => [file.identity, file])).values();
 
   const mayBeRotated = (file: WatchedFile): boolean => !isNewest(file) || possibleStems(file.path).length > 0;
   const { rotated = [], newest = [] } = Object.groupBy(candidates, (file) => mayBeRotated(file) ? "rotated" : "newest");
-  return [...rotated.sort(compareAges), ...newest.sort((one, other) => one.modified - other.modified)];
+  newest.sort((one, other) => one.modified - other.modified);
+  return { candidates: [...rotated.sort(compareAges), ...newest], inMotion };
 }

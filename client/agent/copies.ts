@@ -61,12 +61,14 @@ export async function originalOf(
   const mayBeOriginal = (other: WatchedFile): boolean =>
     other.content
       ? headsAgree(head, other.content.head) && other.content.kind === "text" && (ofAnyGeneration || isUnrotated(other))
-      : other.size > 0 && (isNewest(other) || (isArchive && !hasPackedName(other.path)));
+      : isArchive && other.size > 0 && !hasPackedName(other.path);
 
   const relatives = isNewest(file) && !isArchive ? [] : table.relativesOf(file);
   const isRecent = ageOf(specimen) < (possibleStems(file.path).length > 0 ? COPY_WAIT_MS : UNRELATED_WAIT_MS);
   const claim = claimOn(file, table);
-  const originals = relatives.concat(isArchive || isRecent ? logs : []).values().filter(mayBeOriginal)
+  // The file that is being written may have been emptied and filled since the table was brought level with it.
+  const others = relatives.concat(isArchive || isRecent ? logs : []).filter(mayBeOriginal);
+  const originals = new Set([...relatives.filter(isNewest), ...others]).values()
     .filter((other) => claim === undefined || [claim, familyOf(file.home)].includes(familyOf(other.home)))
     .map(({ id }) => table.get(id)).filter((other) => other !== undefined).filter((other) => files.reaches(other));
 

@@ -38,14 +38,12 @@ export class FileTable {
   );
   readonly #byFamily = new Index((file) => file.status === "gone" ? [] : [familyOf(file.home), file.label, file.home]);
   #lastId = 0;
-  #lastRank = 0;
 
   /** Takes in files that are stored already. */
   load(files: WatchedFile[]): void {
     for (const file of files) {
       this.#insert(file);
       this.#lastId = Math.max(this.#lastId, file.id, file.replaces ?? 0);
-      this.#lastRank = Math.max(this.#lastRank, file.content?.rank ?? 0);
     }
   }
 
@@ -81,10 +79,6 @@ export class FileTable {
   generationOf(log: string, except?: number): WatchedFile | undefined {
     return this.#byFamily.get(log).map((id) => this.#files.get(id)!)
       .find(({ id, label, home }) => id !== except && (label === log || home === log));
-  }
-
-  nextRank(): number {
-    return ++this.#lastRank;
   }
 
   add(fields: Omit<WatchedFile, "id">): WatchedFile {

@@ -11,6 +11,10 @@ const HINTS: Record<string, Hint> = { create: "remade", remove: "remade", rename
 /** Up to this many folders are watched one by one. */
 const FEW_FOLDERS = 8;
 
+/** This many events in this time cost more than polling a few files does. */
+const FLOOD_EVENTS = 100;
+const FLOOD_MS = 500;
+
 const PAUSE_AFTER_FAILURE_MS = 10;
 
 /** A folder that is removed and made again needs a new watcher. */
@@ -26,6 +30,9 @@ function identityAt(folder: string): string | undefined {
 export class Hints {
   readonly #watchers = new Map<string, Deno.FsWatcher | undefined>();
   #hints = new Map<string, Set<Hint>>();
+  #tally = { events: 0, since: 0 };
+  /** When events last came in a flood. */
+  floodedAt = -Infinity;
 
   constructor(readonly problems: Problems, readonly onHint: () => void) {}
 
@@ -91,10 +98,18 @@ export class Hints {
 
   async #listen(watcher: Deno.FsWatcher): Promise<void> {
     for await (const { kind, paths } of watcher) {
+      if (kind === "modify") this.#count();
       if (!(kind in HINTS) || this.#hints.size >= MAX_WATCHED_FILES) continue;
       for (const path of paths) this.#hints.getOrInsertComputed(path, () => new Set()).add(HINTS[kind]);
       this.onHint();
     }
+  }
+
+  #count(): void {
+    if (++this.#tally.events < FLOOD_EVENTS) return;
+    const now = performance.now();
+    if (now - this.#tally.since < FLOOD_MS) this.floodedAt = now;
+    this.#tally = { events: 0, since: now };
   }
 
   #report(folder: string, error: unknown): void {

@@ -2,18 +2,10 @@ import { placeAtEnd } from "../parse/record_parser.ts";
 import { KIB } from "../protocol/limits.ts";
 import { LINE_FEED } from "../protocol/record.ts";
 import { STRANGER } from "./candidates.ts";
-import { isNewest } from "./predecessors.ts";
+import { rankOf } from "./predecessors.ts";
 import type { Reading } from "./reading.ts";
 import type { Specimen } from "./specimen.ts";
-import {
-  type Content,
-  isLog,
-  knownEnd,
-  type LogFile,
-  type Progress,
-  sentTo,
-  type WatchedFile,
-} from "./watched_file.ts";
+import { type Content, knownEnd, type LogFile, type Progress, sentTo, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** How far back `--from-end` looks for the start of a line that is half written. */
@@ -26,9 +18,7 @@ export class Inheritance {
   /** A log that is read from its start. */
   begin(specimen: Specimen): WatchedFile {
     const progress = { seen: specimen.start, checksum: 0, place: { offset: 0 } };
-    const file = this.#enter(specimen, specimen.isArchive ? "archive" : "text", progress);
-    if (!isNewest(file)) this.#rankBeforeSuccessors(file);
-    return file;
+    return this.#enter(specimen, specimen.isArchive ? "archive" : "text", progress);
   }
 
   /** A file that was there when `--from-end` began. */
@@ -37,8 +27,12 @@ export class Inheritance {
     if (specimen.isArchive) return this.setAside(specimen, "ignored");
     if (specimen.isBinary(parse)) return this.setAside(specimen, "binary");
 
-    const end = Math.max(specimen.start, await this.#endOfSkipped(specimen));
-    const place = placeAtEnd(specimen.sample, end - specimen.start, parse);
+    return this.beginAt(specimen, Math.max(specimen.start, await this.#endOfSkipped(specimen)));
+  }
+
+  /** A log whose bytes before `end` are not sent from it. */
+  async beginAt(specimen: Specimen, end: number): Promise<WatchedFile> {
+    const place = placeAtEnd(specimen.sample, end - specimen.start, this.workspace.parse);
     const checksum = await specimen.checksumAt(end);
     return checksum === undefined
       ? this.begin(specimen)
@@ -86,22 +80,8 @@ export class Inheritance {
     files.release(orphan.identity);
 
     const content: Content = { ...orphan.content, kind: specimen.isArchive ? "archive" : "text", head: specimen.head };
-    this.reading.wake(orphan.id);
+    this.reading.admit(orphan);
     return table.update(orphan.id, { identity, status, path, size, modified, content, progress });
-  }
-
-  /** A listing made during a rotation can miss a generation, which is then found after its successors. */
-  #rankBeforeSuccessors(file: WatchedFile): void {
-    const { table } = this.workspace;
-    const isLater = (other: LogFile): boolean =>
-      (other.progress.seen === other.content.start && other.modified > file.modified) || isNewest(other);
-    const successors = table.relativesOf(file).filter(isLog).filter(isLater);
-
-    for (const { id, content } of successors.sort((one, other) => one.content.rank - other.content.rank)) {
-      table.update(id, { content: { ...content, rank: table.nextRank() } });
-      this.reading.forget(id);
-      this.reading.wake(id);
-    }
   }
 
   /** A line that is being written just then is sent whole, not from its middle. */
@@ -118,12 +98,12 @@ export class Inheritance {
 
   #enter({ file, start, head, sighting }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
     const { table } = this.workspace;
-    const content = { kind, rank: table.nextRank(), start, head: progress ? head : "" };
+    const content = { kind, rank: rankOf(file, sighting.modified, table), start, head: progress ? head : "" };
     // A size that was seen before a truncation is not this content's, and would later pass for lost bytes.
     const size = Math.min(file.size, sighting.size);
     const change = { content, progress, size, skipTo: undefined, replaces: undefined };
     const entered = file.id === STRANGER ? table.add({ ...file, ...change }) : table.update(file.id, change);
-    this.reading.wake(entered.id);
+    this.reading.admit(entered);
     return entered;
   }
 }

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "../std/path.ts";
 import type { FileTable } from "./file_table.ts";
 import { headsAgree } from "./fingerprint.ts";
+import { isUnrepeatable } from "./rewrites.ts";
 import { familyOf, mayBeRotationOf, possibleStems, shapeOf } from "./rotated_names.ts";
 import type { Specimen } from "./specimen.ts";
 import type { LogFile, WatchedFile } from "./watched_file.ts";
@@ -64,10 +65,13 @@ export async function isHeir(
   const isRotation = isNamedAfter(file.path, orphan) || (specimen.isArchive && familyOf(file.home) === family);
   const isBeside = specimen.copyOf === orphan.id || dirname(file.path) === dirname(orphan.path);
   const isCopyBeforeTruncation = orphan.identity === undefined && file.path !== orphan.path && isBeside;
-  if (!isRotation && !isCopyBeforeTruncation && !specimen.isArchive && file.replaces !== orphan.id) return false;
+  const { seen, checksum } = orphan.progress;
+  if (!isRotation && !isCopyBeforeTruncation && !specimen.isArchive && file.replaces !== orphan.id) {
+    const isRewrite = file.path === orphan.label && !files.reaches(orphan);
+    return isRewrite && await specimen.checksumAt(seen) === checksum && await isUnrepeatable(specimen, seen);
+  }
 
   const { length } = await specimen.extent();
-  const { seen, checksum } = orphan.progress;
   if (length >= seen) return await specimen.checksumAt(seen) === checksum;
 
   // Lines written between a rotation's copy and its truncation were read, but are not in the copy.

@@ -19,11 +19,31 @@ interface Folder {
  */
 export class Neighbourhood {
   readonly #folders = new Map<string, Folder>();
+  readonly #sightings = new Map<string, Sighting | undefined>();
 
   constructor(readonly rotatedDirs: string[]) {}
 
   /** The files whose names could be rotations of `home`. */
   relativesOf(home: string): Sighting[] {
+    return this.#namesLike(home).map((path) => this.#sight(path)).filter((sighting) => sighting !== undefined);
+  }
+
+  /**
+   * Whether the relatives of `home` were where a later listing has them too. If not they were being renamed, and any
+   * of them may have been missed.
+   */
+  agreesWith(later: Neighbourhood, home: string): boolean {
+    const [before, after] = [this, later].map((view) =>
+      view.#namesLike(home).map((path) => `${path} ${view.#sight(path)?.identity}`).sort().join("\n")
+    );
+    return before === after;
+  }
+
+  #sight(path: string): Sighting | undefined {
+    return this.#sightings.getOrInsertComputed(path, sight);
+  }
+
+  #namesLike(home: string): string[] {
     const name = basename(home);
     const own = this.#folder(dirname(home));
     const subfolders = own.subfolders.length > MAX_SUBFOLDERS ? [] : own.subfolders.map((path) => this.#folder(path));
@@ -31,8 +51,7 @@ export class Neighbourhood {
     // A subfolder with a log of the same name holds that log's rotations.
     const others = subfolders.filter((folder) => !folder.names.has(name));
     return [own, ...others, ...this.rotatedDirs.map((path) => this.#folder(path))]
-      .flatMap((folder) => folder.byStem.get(name) ?? [])
-      .map(sight).filter((sighting) => sighting !== undefined);
+      .flatMap((folder) => folder.byStem.get(name) ?? []);
   }
 
   /** Where a file that was at `home` is now, under any name in that folder or a related name in the others. */

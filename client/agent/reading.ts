@@ -5,7 +5,7 @@ import { Follower } from "./follower.ts";
 import { Unavailable } from "./open_files.ts";
 import { predecessorsOf } from "./predecessors.ts";
 import { familyOf } from "./rotated_names.ts";
-import { hasUnsent, isLog, type LogFile } from "./watched_file.ts";
+import { hasUnsent, isLog, type LogFile, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** How long a record waits for further lines of its own, such as a stack trace. */
@@ -47,6 +47,12 @@ export class Reading {
 
   wake(id: number): void {
     if (!this.#workspace.changesOnly) this.#ready.add(id);
+  }
+
+  /** Takes in a file that has just got its content. Later generations that are waiting must now wait for it too. */
+  admit(file: WatchedFile): void {
+    for (const { id } of this.#workspace.table.relativesOf(file)) this.#queues.delete(id);
+    this.wake(file.id);
   }
 
   async round(hasRoom: () => boolean): Promise<void> {

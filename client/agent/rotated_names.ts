@@ -7,7 +7,7 @@ const WORD = "old|bak|backup|prev|previous|save|copy|orig|rotated";
 
 const SURE_FORMS = [
   new RegExp(`^(.+?)[._-]${DATE}(\\.[a-z]\\w*)$`, "is"), // app-2026-12-21.log
-  new RegExp(`^(.+?\\.[a-z]\\w*?)[._-]${NUMBER}()$`, "is"), // app.log.1, app.log-20261221
+  new RegExp(`^(.+?\\.[a-z]\\w*?)[._-]${NUMBER}(?:\\.(?:${WORD}))?()$`, "is"), // app.log.1, app.log.1.old
   new RegExp(`^(.+?)(?:\\.${NUMBER}|[_-]${DATE})()$`, "is"), // syslog.1, messages-20261221
 ];
 

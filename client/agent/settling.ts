@@ -3,17 +3,20 @@ import { findCandidates, STRANGER } from "./candidates.ts";
 import { fateOfCopy, originalOf } from "./copies.ts";
 import { Inheritance } from "./inheritance.ts";
 import { isHeir, isRotatedLike } from "./kinship.ts";
-import type { Neighbourhood } from "./neighbourhood.ts";
 import { Unavailable } from "./open_files.ts";
 import type { Reading } from "./reading.ts";
+import { copiedLength, formerVersionOf } from "./rewrites.ts";
 import { familyOf, hasPackedName, sureStem } from "./rotated_names.ts";
 import { Specimen } from "./specimen.ts";
-import { isLog, type LogFile, type WatchedFile } from "./watched_file.ts";
+import { isLog, knownEnd, type LogFile, type WatchedFile } from "./watched_file.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** An archive is judged once it has been left alone this long, and one that breaks off only after the longer time. */
 const ARCHIVE_QUIET_MS = 500;
 const BROKEN_ARCHIVE_QUIET_MS = 5000;
+
+/** How long an editor may take to write a file anew. */
+const SAVE_MS = 1000;
 
 /** A file that can't be judged yet holds back its log's later generations, but no longer than this. */
 const HOLD_BACK_MS = 5000;
@@ -32,7 +35,7 @@ interface Wait {
 export class Settling {
   readonly #workspace: Workspace;
   readonly #inheritance: Inheritance;
-  /** By identity. */
+  /** By a file's identity, or by the name of a family that is in motion. */
   #waits = new Map<string, Wait>();
   /** Of the current pass. */
   #logs: LogFile[] = [];
@@ -49,15 +52,21 @@ export class Settling {
   }
 
   /** Returns the files around which to search again, because a rotation may have been under way there. */
-  async pass(stirred: Set<number>, neighbourhood: Neighbourhood): Promise<{ settled: number[]; waiting: number[] }> {
+  async pass(stirred: Set<number>, rotatedDirs: string[]): Promise<{ settled: number[]; waiting: number[] }> {
     const { table, heldBack } = this.#workspace;
-    const candidates = findCandidates(stirred, neighbourhood, this.#workspace);
+    const { candidates, inMotion } = findCandidates(stirred, rotatedDirs, this.#workspace);
     const result = { settled: [] as number[], waiting: [] as number[] };
     const waits = new Map<string, Wait>();
     this.#logs = candidates.length > 0 ? table.withStatus("present", "missing").filter(isLog) : [];
     this.#orphans = this.#logs.filter((file) => file.status === "missing");
     this.#rotated = this.#logs.filter((file) => file.path !== file.label);
     heldBack.clear();
+
+    for (const { id, home } of inMotion) {
+      const wait = waits.getOrInsert(familyOf(home), this.#waits.get(familyOf(home)) ?? { began: performance.now() });
+      if (performance.now() - wait.began < HOLD_BACK_MS) heldBack.add(familyOf(home));
+      result.waiting.push(id);
+    }
 
     for (const file of candidates) {
       const wait = this.#waits.get(file.identity!) ?? { began: performance.now() };
@@ -111,16 +120,31 @@ export class Settling {
 
     for (const [index, orphan] of this.#orphans.entries()) {
       if (!await isHeir(specimen, orphan, this.#workspace)) continue;
+      if (await this.#mayBeUnfinishedCopy(specimen, orphan)) break;
       this.#orphans.splice(index, 1);
       return this.#settled(await this.#inheritance.inherit(specimen, orphan));
     }
     if (file.id === STRANGER && !this.#isMissedGeneration(file)) return "dismissed";
+
+    const former = formerVersionOf(specimen, this.#workspace);
+    const copied = former && await copiedLength(specimen, former, this.#workspace);
+    if (copied) return this.#settled(await this.#inheritance.beginAt(specimen, copied));
+    if (former && sighting.size < former.progress.seen && performance.now() - wait.began < SAVE_MS) return "unready";
 
     const original = await originalOf(specimen, this.#logs, this.#workspace);
     specimen.copyOf = original?.id;
     const fate = original && await fateOfCopy(specimen, original, performance.now() - wait.began, this.#workspace);
     if (fate === "wait") return "suspect";
     return fate === "spare" ? this.#settled(await this.#inheritance.beginAsSent(specimen)) : this.#begin(specimen);
+  }
+
+  /** The beginning of the next generation's copy can look like the beginning of an orphan. */
+  async #mayBeUnfinishedCopy(specimen: Specimen, orphan: LogFile): Promise<boolean> {
+    const { file, head, sighting, isArchive } = specimen;
+    if (isArchive || (sighting.size >= knownEnd(orphan) && head.length >= orphan.content.head.length)) return false;
+    if (await originalOf(specimen, this.#logs, this.#workspace)) return true;
+    if (this.#workspace.files.stat(file).size !== sighting.size) throw new Unavailable(true);
+    return false;
   }
 
   #judgeBinary(specimen: Specimen): Verdict {

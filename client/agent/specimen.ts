@@ -2,8 +2,8 @@ import { crc32 } from "node:zlib";
 import { looksBinary, type ParseOptions } from "../parse/record_parser.ts";
 import { KIB } from "../protocol/limits.ts";
 import { Archive, isArchive } from "./archive.ts";
-import { archiveBytes, type Bytes, checksumBefore, headOf, plainBytes, TAIL_BYTES } from "./fingerprint.ts";
-import type { OpenFiles } from "./open_files.ts";
+import { archiveBytes, type Bytes, checksumBefore, HEAD_BYTES, headOf, plainBytes, TAIL_BYTES } from "./fingerprint.ts";
+import { type OpenFiles, Unavailable } from "./open_files.ts";
 import { type Sighting, sightingOf } from "./sighting.ts";
 import type { WatchedFile } from "./watched_file.ts";
 import { endOfHole } from "./zeros.ts";
@@ -21,7 +21,7 @@ export interface Extent {
 
 /** A file that is being examined to learn what it holds. Its methods throw `Unavailable`. */
 export class Specimen {
-  readonly sighting: Sighting;
+  sighting: Sighting;
   readonly bytes: Bytes;
   /** Where its text begins, and the first bytes from there. */
   start = 0;
@@ -42,7 +42,17 @@ export class Specimen {
     specimen.start = await endOfHole(specimen.bytes);
     specimen.sample = await specimen.bytes.read(specimen.start, SAMPLE_BYTES);
     specimen.head = headOf(specimen.sample);
+    if (!specimen.isArchive) await specimen.#confirm(files);
     return specimen;
+  }
+
+  /** A truncation between two reads would give the hole, the head and the time of different generations. */
+  async #confirm(files: OpenFiles): Promise<void> {
+    this.sighting = sightingOf(files.stat(this.file), this.file.path);
+    const again = await this.bytes.read(this.start, HEAD_BYTES);
+    const isInHole = this.head.startsWith("\0\0");
+    const isArchiveNow = this.start === 0 && isArchive(again);
+    if (isInHole || isArchiveNow || headOf(again) !== this.head) throw new Unavailable(true);
   }
 
   get isArchive(): boolean {

@@ -22,6 +22,11 @@ const ASKED_REST = 3;
 /** When this many files change between two looks, the system may be dropping hints. */
 const BURST_FILES = 32;
 
+/** The system reports every write, at a cost. In a flood, files that are quick to list are polled instead. */
+const DEAF_MS = 10_000;
+const DEAF_POLL_MS = 60;
+const QUICK_LOOK_MS = 3;
+
 /** Passes in one look. A pass that settles a file is repeated, since a rotation may have been under way. */
 const MAX_PASSES = 3;
 
@@ -56,9 +61,14 @@ export class Survey {
     return this.#tracking.changed.size >= BURST_FILES;
   }
 
+  get #isDeaf(): boolean {
+    return performance.now() - this.#hints.floodedAt < DEAF_MS && this.#costMs < QUICK_LOOK_MS;
+  }
+
   get #lookDue(): number {
     const isWaiting = this.#settling.isWaiting || this.#departures.isWaiting || this.#isInBurst;
     if (this.#isAsked) return this.#lookedAt + this.#costMs * ASKED_REST;
+    if (this.#isDeaf) return this.#lookedAt + DEAF_POLL_MS;
     if (isWaiting) return this.#lookedAt + Math.max(this.#costMs * WAITING_REST, WAITING_POLL_MS);
     return this.#lookedAt + Math.min(Math.max(this.#costMs * POLL_REST, SHORTEST_POLL_MS), LONGEST_POLL_MS);
   }
@@ -136,14 +146,14 @@ export class Survey {
     await this.#tracking.apply(view.whereabouts, this.#remade);
     this.#remade.clear();
     await this.#departures.followHeld();
-    if (this.#hints.watch(this.#foldersToWatch(view.listing), view.listing.trees)) this.#isAsked = true;
+    const folders = this.#isDeaf ? new Set<string>() : this.#foldersToWatch(view.listing);
+    if (this.#hints.watch(folders, view.listing.trees)) this.#isAsked = true;
 
     const stirred = new Set(this.#tracking.stirred);
     this.#tracking.stirred.clear();
     if (this.#workspace.changesOnly) return true;
 
-    // Listed anew: a rotation makes its copy before it truncates, so the copy of each truncation seen is there by now.
-    const { settled, waiting } = await this.#settling.pass(stirred, new Neighbourhood(this.#rotatedDirs));
+    const { settled, waiting } = await this.#settling.pass(stirred, this.#rotatedDirs);
     for (const id of [...settled, ...waiting]) this.#tracking.stirred.add(id);
     return settled.length === 0;
   }

@@ -4,7 +4,7 @@ import type { ParserPlace } from "../parse/record_parser.ts";
 export interface Content {
   /** `ignored` is an archive that `--from-end` skipped. Like a `binary` file, it is judged again when it changes. */
   kind: "text" | "archive" | "binary" | "ignored";
-  /** Rises with each content found, so it orders the generations of one log. */
+  /** Orders the generations of one log: its time of change when it was found, with a fraction that breaks ties. */
   rank: number;
   /** Where the text begins, after any hole. */
   start: number;

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { MIB, MIN_FRAME_SIZE } from "../../../client/protocol/limits.ts";
+import { interleave } from "../../support/interleaving.ts";
 import { seededRandom } from "../../support/random.ts";
 import { waitFor } from "../../support/wait.ts";
-import { numbered, text, watchScenarios } from "../../support/watched_folder.ts";
+import { numbered, text, type WatchedFolder, watchScenarios } from "../../support/watched_folder.ts";
 
 const BANNER = numbered("the same banner at the top of every file, line ", 40);
 
@@ -153,6 +154,43 @@ watchScenarios("the agent tells files apart", {
   },
 });
 
+const TIMED = ["10:00:01 one", "10:00:02 two", "10:00:03 three", "10:00:04 four"];
+
+/** Ways in which editors clear the name before they write to it. */
+const SAVES: Record<string, (logs: WatchedFolder) => void> = {
+  "deleted": (logs) => logs.remove("app.log"),
+  "emptied": (logs) => logs.write("app.log", ""),
+  "renamed to a backup": (logs) => logs.rename("app.log", "app.log~"),
+};
+
+const everySave: Parameters<typeof watchScenarios>[1] = {};
+for (const [name, clear] of Object.entries(SAVES)) {
+  for (const isDown of [false, true]) {
+    everySave[`${name} while the agent is ${isDown ? "down" : "watching"}`] = async (logs) => {
+      // The rest is written once the agent has done enough reads to have examined the first line.
+      let reads = -Infinity;
+      using _ = interleave(logs.root, (operation) => {
+        if (operation === "read") reads++;
+        if (operation !== "list" || reads < 7) return;
+        reads = -Infinity;
+        logs.append("app.log", text(TIMED.slice(1)));
+      });
+      logs.write("app.log", text(TIMED.slice(0, 2)));
+      await logs.start({ paths: ["app.log"] });
+      await waitFor("two lines", () => logs.lines().length === 2);
+
+      if (isDown) await logs.stop();
+      logs.append("app.log", text(TIMED.slice(2, 3)));
+      clear(logs);
+      logs.write("app.log", text(TIMED.slice(0, 1)));
+      reads = 0;
+      if (isDown) await logs.start();
+      await logs.endsWith(TIMED);
+    };
+  }
+}
+watchScenarios("a file that is written anew with the same times in it sends only what was added", everySave);
+
 watchScenarios("the agent finds files", {
   async "that appear later, in folders that are made and filled at once"(logs) {
     await logs.start({ paths: ["later/**/*.log", "soon.log"], exclude: ["skip*"] });
@@ -278,6 +316,17 @@ watchScenarios("the agent sends lines", {
     logs.rename("app.log", "app.log.1");
     logs.write("app.log", "three\n");
     await logs.endsWith(["one", "two", "three"]);
+  },
+
+  async "of a writer so busy that the agent stops listening to events, through a rotation"(logs) {
+    const lines = numbered("line ", 1000);
+    await logs.start();
+    for (const [index, line] of lines.entries()) {
+      if (index === 800) logs.rename("app.log", "app.log.1");
+      logs.append("app.log", `${line}\n`);
+      if (index % 2 === 0) await new Promise((resolve) => setTimeout(resolve));
+    }
+    await logs.endsWith(lines);
   },
 
   async "of a quiet file while another has a long backlog"(logs) {

@@ -16,6 +16,7 @@ const ROTATIONS: Record<string, (logs: WatchedFolder, n: number) => void> = {
     if (n > 1) logs.rename("app.1.log", "app.2.log");
     logs.rename("app.log", "app.1.log");
   },
+  "renamed with a number and an added extension": (logs, n) => logs.rename("app.log", `app.log.${3 - n}.old`),
   "moved to a subfolder": (logs, n) => logs.rename("app.log", `old/app.log.${n}`),
   "copied and truncated": (logs, n) => {
     if (n > 1) logs.rename("app.log.1", "app.log.2");
