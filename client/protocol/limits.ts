@@ -114,9 +114,15 @@ export const MAX_LIVELY_FILES = 256;
 /** Unacknowledged bytes at which an agent stops noting changes. It stops reading lines at the ingest window. */
 export const AGENT_BACKLOG_BYTES = 16 * MIB;
 
-/** Rows that the dashboard keeps, and the characters that it shows of each. */
-export const DASHBOARD_ROWS = 1000;
-export const DASHBOARD_ROW_CHARACTERS = 8000;
+/** Rows that the dashboard holds at one time, and the characters of each. It fetches others as they are wanted. */
+export const DASHBOARD_ROWS = 3000;
+export const DASHBOARD_ROW_CHARACTERS = 16_000;
+
+/** Live lines that the dashboard takes at once. The earlier ones of a burst are reached as history. */
+export const DASHBOARD_BATCH_ROWS = 1000;
+
+/** Saved queries, and as many highlight rules. */
+export const DASHBOARD_REMEMBERED = 100;
 
 /** How many layers of gzip, zstd and zip `send` opens. An archive can be made to contain itself. */
 export const MAX_ARCHIVE_NESTING = 4;
