@@ -14,6 +14,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   pull: async () => (await import("./client/cli/pull.ts")).pullCommand(),
   verify: async () => (await import("./server/cli/verify.ts")).verifyCommand(),
   spool: async () => (await import("./client/cli/spool.ts")).spoolCommand(),
+  demo: async () => (await import("./server/cli/demo.ts")).demoCommand(),
 };
 
 const program = new Command("tailrace")

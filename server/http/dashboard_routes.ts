@@ -1,4 +1,6 @@
 import { Hono } from "hono";
+import { compress } from "hono/compress";
+import { etag } from "hono/etag";
 import { fromFileUrl } from "../../client/std/path.ts";
 import { HubError } from "../hub_error.ts";
 
@@ -7,7 +9,9 @@ const ROOT = new URL("../../", import.meta.url);
 const ASSETS: Record<string, { file: string; type: string }> = {
   "/": { file: "client/dashboard/index.html", type: "text/html; charset=utf-8" },
   "/icon.svg": { file: "client/dashboard/icon.svg", type: "image/svg+xml" },
-  "/style.css": { file: "client/dashboard/style.css", type: "text/css; charset=utf-8" },
+  "/style.css": { file: "dist/style.css", type: "text/css; charset=utf-8" },
+  "/mono.woff2": { file: "dist/mono.woff2", type: "font/woff2" },
+  "/live_worker.js": { file: "dist/live_worker.js", type: "text/javascript; charset=utf-8" },
   "/app.js": { file: "dist/app.js", type: "text/javascript; charset=utf-8" },
 };
 
@@ -16,12 +20,12 @@ export function dashboardRoutes(): Hono {
   let built: Promise<void> | undefined;
 
   for (const [route, { file, type }] of Object.entries(ASSETS)) {
-    routes.get(route, async (c) => {
+    routes.get(route, compress(), etag({ weak: true }), async (c) => {
       await (built ??= buildIfAllowed());
       const bytes = await Deno.readFile(new URL(file, ROOT)).catch(() => {
         throw new HubError("not_found", "The dashboard is not built. Run `deno task build`.");
       });
-      return c.body(bytes, 200, { "Content-Type": type, "Cache-Control": "no-cache" });
+      return c.body(bytes, 200, { "Content-Type": type, "Cache-Control": "no-cache", "Vary": "Accept-Encoding" });
     });
   }
   return routes;

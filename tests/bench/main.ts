@@ -1,5 +1,6 @@
 // `deno task bench [NAME…] [--rounds N]`: each figure is a ratio or a bound, measured in this one run.
 import { parseArgs } from "node:util";
+import { benchDashboard } from "./dashboard.ts";
 import { benchIngest } from "./ingest.ts";
 import type { Row } from "./measure.ts";
 import { benchSearch } from "./search.ts";
@@ -10,6 +11,7 @@ const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
   search: benchSearch,
   send: benchSend,
+  dashboard: benchDashboard,
   watch: benchWatch,
 };
 

@@ -1,0 +1,33 @@
+/** The hub's address. It is the page's own folder, so the hub may sit under a path. */
+export const HUB = new URL(".", location.href).href;
+
+/** Empty values are left out, and a list repeats its name. */
+export type Parameters = Record<string, string | number | readonly string[] | undefined>;
+
+/** The hub understood the request and will not do it. Any other failure may pass if it is tried again. */
+export class Refusal extends Error {
+  override name = "Refusal";
+}
+
+export function apiUrl(route: string, parameters: Parameters = {}): string {
+  const url = new URL(`api/${route}`, HUB);
+  for (const [name, values] of Object.entries(parameters)) {
+    for (const value of [values ?? ""].flat()) if (value !== "") url.searchParams.append(name, String(value));
+  }
+  return url.href;
+}
+
+export async function getText(route: string, parameters: Parameters, signal?: AbortSignal): Promise<string> {
+  const response = await fetch(apiUrl(route, parameters), { signal }).catch((error) => {
+    throw signal?.aborted ? error : new Error("The hub does not answer.");
+  });
+  if (response.ok) return await response.text();
+
+  const answer = await response.json().catch(() => undefined);
+  const message = answer?.error?.message ?? `The hub answered with status ${response.status}.`;
+  throw response.status > 500 ? new Error(message) : new Refusal(message);
+}
+
+export async function getJson<T>(route: string, parameters: Parameters, signal?: AbortSignal): Promise<T> {
+  return JSON.parse(await getText(route, parameters, signal));
+}
