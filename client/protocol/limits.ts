@@ -137,7 +137,7 @@ export const MAX_REGEX_STEPS = 2000;
 
 /** One page of a search: its hits, and the bytes of their records. */
 export const MAX_PAGE_HITS = 10_000;
-export const MAX_PAGE_BYTES = 8 * MIB;
+export const MAX_PAGE_BYTES = 4 * MIB;
 
 /** Lines on each side of a record. */
 export const MAX_CONTEXT_LINES = 1000;
@@ -145,10 +145,9 @@ export const MAX_CONTEXT_LINES = 1000;
 /** A histogram's buckets, and the values or groups in one answer. */
 export const MAX_ANSWER_ROWS = 1000;
 
-/** Distinct values counted for named fields, all together; fields counted when none is named, and values of each. */
+/** Distinct values that one search counts, over all its fields; and those fields. */
 export const MAX_COUNTED_VALUES = 10_000;
 export const MAX_FACETS = 100;
-export const MAX_FACET_VALUES = 1000;
 
 /** A counted value is cut at this many characters. */
 export const MAX_COUNTED_VALUE_LENGTH = 256;

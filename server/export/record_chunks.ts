@@ -25,15 +25,15 @@ export function csvLayout(columns: readonly string[]): Layout {
 
 /** Asks for more hits only when its reader asks for more bytes. */
 export async function* recordChunks(
-  batches: AsyncIterable<readonly { stream: string; line: string }[]>,
+  batches: AsyncIterable<readonly { stream: string; bytes: Uint8Array }[]>,
   layout: Layout,
 ): AsyncGenerator<Uint8Array> {
-  const encoder = new TextEncoder();
+  const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
   let text = layout.header;
 
   for await (const hits of batches) {
-    for (const [index, { stream, line }] of hits.entries()) {
-      text += layout.row(stream, line);
+    for (const [index, { stream, bytes }] of hits.entries()) {
+      text += layout.row(stream, decoder.decode(bytes));
       if (text.length < CHUNK_CHARACTERS && index < hits.length - 1) continue;
       yield encoder.encode(text);
       text = "";

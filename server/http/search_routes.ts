@@ -5,14 +5,17 @@ import { MAX_ANSWER_ROWS, MAX_CONTEXT_LINES, MAX_FACETS, MAX_PAGE_HITS } from ".
 import { parseDuration } from "../../client/protocol/quantities.ts";
 import { parseTimeBound } from "../../client/query/time_bound.ts";
 import { millisecondsOf } from "../index/record_head.ts";
-import { readContext, type StoredLine } from "../search/context.ts";
+import { readContext } from "../search/context.ts";
 import { ROUND_STEPS } from "../search/histogram.ts";
 import type { History } from "../search/history.ts";
 import type { HitKey } from "../search/hit_order.ts";
+import type { StoredLine } from "../search/search_run.ts";
 import type { Selection } from "../search/searcher.ts";
 import { createTally, type TallySpec } from "../search/tally.ts";
 import { dayFileSchema, streamNameSchema, validate } from "../validate.ts";
 import { parametersOf, readSelection } from "./selection.ts";
+
+const encoder = new TextEncoder();
 
 function wholeNumber(min: number, max: number): z.ZodType<number, string> {
   return z.string().regex(/^-?\d+$/, "expected a whole number").transform(Number).pipe(z.number().min(min).max(max));
@@ -99,17 +102,18 @@ export function searchRoutes(history: History): Hono {
     const after: HitKey | undefined = key && { time: key[0], stream: key[1], file: key[2], offset: key[3] };
 
     const selection = readSelection(c, history, now);
-    const { hits, next, ...effort } = await withDeadline(
+    const { lines, next, ...effort } = await withDeadline(
       c,
       (it) => searcher.page(selection, { order, limit, after }, it),
     );
     const rest = JSON.stringify({ next: next ? encodeCursor(next, now) : null, ...effort });
-    return rawJson(c, `{"hits":[${hits.map(hitJson)}],${rest.slice(1)}`);
+    return rawJson(c, ['{"hits":[', ...hitsJson(lines), "],", rest.slice(1)]);
   });
 
   routes.get("/context", async (c) => {
     const { before, hit, after } = await readContext(catalog, read(c, contextSchema));
-    return rawJson(c, `{"before":[${before.map(hitJson)}],"hit":${hitJson(hit)},"after":[${after.map(hitJson)}]}`);
+    const parts = ['{"before":[', hitsJson(before), '],"hit":', hitsJson([hit]), ',"after":[', hitsJson(after), "]}"];
+    return rawJson(c, parts.flat());
   });
 
   routes.get("/histogram", (c) => {
@@ -139,11 +143,23 @@ function encodeCursor({ time, stream, file, offset }: HitKey, now: number): stri
   return Buffer.from([time, stream, file, offset, Math.floor(now)].join()).toString("base64url");
 }
 
-/** The record goes in as it is stored, so that its numbers keep their digits. */
-function hitJson({ stream, file, offset, line }: StoredLine): string {
-  return `${JSON.stringify({ stream, file, offset }).slice(0, -1)},"record":${line}}`;
+/** Hits, parted by commas. Each record goes in as it is stored, so that its numbers keep their digits. */
+function hitsJson(lines: readonly StoredLine[]): (string | Uint8Array)[] {
+  return lines.flatMap(({ stream, file, offset, bytes }, index) => [
+    `${index > 0 ? "," : ""}${JSON.stringify({ stream, file, offset }).slice(0, -1)},"record":`,
+    bytes,
+    "}",
+  ]);
 }
 
-function rawJson(c: Context, json: string): Response {
+/** The strings are ASCII. */
+function rawJson(c: Context, parts: readonly (string | Uint8Array)[]): Response {
+  const json = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    if (typeof part === "string") encoder.encodeInto(part, json.subarray(at));
+    else json.set(part, at);
+    at += part.length;
+  }
   return c.body(json, 200, { "Content-Type": "application/json" });
 }

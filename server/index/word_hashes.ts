@@ -40,7 +40,7 @@ export class WordHashes {
 
   /** The plain twin of `addLine`, for one string. */
   addText(text: string): void {
-    for (const word of fold(text).match(WORDS) ?? []) this.#add(hashWord(word));
+    for (const [word] of fold(text).matchAll(WORDS)) this.#add(hashWord(word));
   }
 
   /**

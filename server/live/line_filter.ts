@@ -1,5 +1,5 @@
 import type { Cursor } from "../../client/protocol/frames.ts";
-import type { Filtered } from "../search/search_jobs.ts";
+import type { Filtered } from "../search/filter_jobs.ts";
 import type { SearchPool } from "../search/search_run.ts";
 
 /** A viewer's query. It runs in a worker, with the index's help, so a slow one holds up neither ingest nor plain viewers. */

@@ -6,13 +6,9 @@ import { HubError } from "../hub_error.ts";
 import { readStep } from "../live/read_step.ts";
 import { lineStartsBefore } from "../live/start_cursor.ts";
 import { type Catalog, compareCursors } from "../store/catalog.ts";
+import type { StoredLine } from "./search_run.ts";
 
 const READ_BYTES = 64 * KIB;
-
-export interface StoredLine extends Cursor {
-  stream: string;
-  line: string;
-}
 
 export interface ContextRequest extends Cursor {
   stream: string;
@@ -59,8 +55,8 @@ async function readLines(catalog: Catalog, stream: string, from: Cursor, count: 
       found.length < count && (end = step.lines.indexOf(LINE_FEED, start)) >= 0;
       start = end + 1
     ) {
-      const line = decoder.decode(step.lines.subarray(start, end));
-      if (isJson(line)) found.push({ stream, file: cursor.file, offset: cursor.offset + start, line });
+      const line = { stream, file: cursor.file, offset: cursor.offset + start, bytes: step.lines.subarray(start, end) };
+      if (isJson(decoder.decode(line.bytes))) found.push(line);
     }
     bytes += step.lines.length;
     cursor = { file: cursor.file, offset: step.end };

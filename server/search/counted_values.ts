@@ -10,11 +10,11 @@ export function byCount<Value, Row extends { count: number }>(table: Map<Value, 
   return [...table].sort(([a, x], [b, y]) => y.count - x.count || (String(a) < String(b) ? -1 : 1));
 }
 
-/** If the table is over its bound, lets about the rarer half go, and says so. */
-export function pruned<Value>(table: Map<Value, { count: number }>, bound: number): boolean {
-  if (table.size <= bound) return false;
-  for (let rare = 1; table.size > bound / 2; rare *= 2) {
-    for (const [value, { count }] of table) if (count <= rare && table.size > bound / 2) table.delete(value);
+/** Returns how many it dropped. */
+export function dropRarerHalf<Value>(table: Map<Value, { count: number }>): number {
+  const { size } = table;
+  for (let rare = 1; table.size > size / 2; rare *= 2) {
+    for (const [value, { count }] of table) if (count <= rare && table.size > size / 2) table.delete(value);
   }
-  return true;
+  return size - table.size;
 }

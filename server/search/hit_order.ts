@@ -12,8 +12,10 @@ export interface HitKey {
   offset: number;
 }
 
+/** Only a place, so that candidates which lose to better ones cost little. */
 export interface Hit extends HitKey {
-  line: string;
+  /** In bytes, without the line end. */
+  length: number;
 }
 
 /** Whole lines of a day file, and bounds on their times. */
@@ -105,7 +107,7 @@ export class BestHits {
 
   add(hit: Hit): void {
     this.#hits.push(hit);
-    this.#unsortedBytes += hit.line.length;
+    this.#unsortedBytes += hit.length;
     if (++this.#unsorted > this.#request.limit || this.#unsortedBytes > MAX_PAGE_BYTES) this.#trim();
   }
 
@@ -117,7 +119,7 @@ export class BestHits {
 
     let count = 0;
     for (let bytes = 0; count < Math.min(limit, this.#hits.length) && bytes < MAX_PAGE_BYTES; count++) {
-      bytes += this.#hits[count].line.length;
+      bytes += this.#hits[count].length;
     }
     if (count === this.#hits.length) return;
     this.#hits.length = count + 1;

@@ -1,4 +1,5 @@
 import { type Buffer, isAscii } from "node:buffer";
+import { MIB } from "../../client/protocol/limits.ts";
 import { LEVELS, LINE_FEED } from "../../client/protocol/record.ts";
 import { type Leaf, leavesOf } from "../../client/query/leaves.ts";
 import { compileMatcher, type Matcher } from "../../client/query/matcher.ts";
@@ -11,6 +12,9 @@ import { type BlockFilter, compileBlockFilter, onlyLevels } from "./block_filter
 import type { Extent, Order } from "./hit_order.ts";
 import { candidateLines, needlesOf } from "./needles.ts";
 import { type Piece, ScannedFile } from "./scanned_file.ts";
+
+/** How much of a file one job takes on where no index page says. */
+export const SPAN_BYTES = 16 * MIB;
 
 /** Which records of which data folder. The bounds have 9 fraction digits. */
 export interface Criteria {

@@ -1,13 +1,11 @@
 // What a search worker does. Each job is short, so that searches take turns and stop soon when they are told to.
-import { Buffer } from "node:buffer";
 import { isJson } from "../../client/parse/json_members.ts";
-import { MIB } from "../../client/protocol/limits.ts";
+import { BLOCK_BYTES } from "../index/day_file_reader.ts";
+import { filter, lookBack } from "./filter_jobs.ts";
 import { BestHits, compareHits, type Extent, type Hit, keysAround, type PageRequest } from "./hit_order.ts";
-import { type Criteria, type FileRef, Scan, type ScanNotes } from "./scan.ts";
+import { type Criteria, type FileRef, Scan, type ScanNotes, SPAN_BYTES } from "./scan.ts";
 import type { ScannedFile } from "./scanned_file.ts";
 import { createTally, type TallySpec } from "./tally.ts";
-
-export const SPAN_BYTES = 16 * MIB;
 
 /** A stretch of a file in which the index can't rule out a match. */
 export interface Span extends FileRef, Extent {
@@ -79,20 +77,46 @@ function find(
       for (const piece of pieces) {
         if (!best.mayWantFrom(span, piece)) continue;
         for (const line of scan.candidates(file, piece, order)) {
-          const hit = {
-            time: line.time,
-            stream: span.stream,
-            file: span.file,
-            offset: line.offset,
-            line: line.text,
-          };
-          // A hit goes into the answer as it is, so a line that someone has spoiled would spoil the answer.
-          if (best.wants(hit) && scan.matches(line) && isJson(line.text)) best.add(hit);
+          const { offset, end, time } = line;
+          const hit = { time, stream: span.stream, file: span.file, offset, length: end - offset - 1 };
+          if (best.wants(hit) && scan.matches(line)) best.add(hit);
         }
       }
     });
   }
   return { hits: best.hits, ...scan.notes };
+}
+
+/** The lines of these hits, end to end, and the length of each: 0 for one that is gone or is not JSON. */
+function fetchLines(
+  input: Criteria & { hits: Hit[] },
+  checkCancelled: () => void,
+): ScanNotes & { bytes: Uint8Array; lengths: Uint32Array } {
+  const scan = new Scan(input, checkCancelled);
+  let total = 0;
+  const slots = input.hits.map((hit, index) => ({ hit, index, at: (total += hit.length) - hit.length }));
+  const [bytes, lengths] = [new Uint8Array(total), new Uint32Array(slots.length)];
+
+  for (const inFile of Map.groupBy(slots, ({ hit }) => `${hit.stream}/${hit.file}`).values()) {
+    inFile.sort((a, b) => a.hit.offset - b.hit.offset);
+    scan.open({ ...inFile[0].hit, size: Infinity }, ({ day }) => {
+      for (let first = 0, next = 0; first < inFile.length; first = next) {
+        // Neighbours share one read, and in a compressed file one unpacking.
+        const start = inFile[first].hit.offset;
+        while (next < inFile.length && inFile[next].hit.offset < start + BLOCK_BYTES) next++;
+        const read = day.read(start, inFile[next - 1].hit.offset + inFile[next - 1].hit.length);
+
+        for (const { hit, index, at } of inFile.slice(first, next)) {
+          const line = read.subarray(hit.offset - start, hit.offset - start + hit.length);
+          // A line goes into the answer as it is, so one that someone has spoiled would spoil the answer.
+          if (!isJson(line.toString())) continue;
+          bytes.set(line, at);
+          lengths[index] = line.length;
+        }
+      }
+    });
+  }
+  return { bytes, lengths, ...scan.notes };
 }
 
 function count(
@@ -115,59 +139,4 @@ function count(
   return { state: tally.state, ...scan.notes };
 }
 
-/** The matching lines from `start` up to `end`, and where each begins. */
-export interface Filtered {
-  lines: Uint8Array;
-  offsets: number[];
-  end: number;
-}
-
-/** For a viewer: the next matching lines, `limit` bytes at most unless the first is longer. */
-function filter(
-  input: Criteria & FileRef & { start: number; limit: number },
-  checkCancelled: () => void,
-): Filtered | undefined {
-  const scan = new Scan(input, checkCancelled);
-  return scan.open(input, (file) => {
-    const [span] = file.cut(input.start, file.day.size, SPAN_BYTES);
-    if (!span) return undefined;
-    const offsets: number[] = [];
-    let [text, bytes] = ["", 0];
-    const upTo = (end: number): Filtered => ({ lines: new TextEncoder().encode(text), offsets, end });
-
-    for (const piece of scan.pieces(file, span.start, span.end)) {
-      for (const line of scan.candidates(file, piece).filter(scan.matches)) {
-        bytes += Buffer.byteLength(line.text) + 1;
-        if (bytes > input.limit && offsets.length > 0) return upTo(line.offset);
-        text += line.text + "\n";
-        offsets.push(line.offset);
-      }
-    }
-    return upTo(span.end);
-  });
-}
-
-/** For a viewer: looks back from `size` for `wanted` matching lines. It stops at `reached` if it needs more time. */
-function lookBack(
-  input: Criteria & FileRef & { wanted: number },
-  checkCancelled: () => void,
-): { found: number; earliest?: number; reached: number } | undefined {
-  const scan = new Scan(input, checkCancelled);
-  return scan.open(input, (file) => {
-    const { size } = file.day;
-    // Further back than the longest line, so that the start of one is passed.
-    const reached = size > 2 * SPAN_BYTES ? file.day.lineStartFrom(size - 2 * SPAN_BYTES) : 0;
-    let found = 0;
-    let earliest: number | undefined;
-
-    for (const piece of scan.pieces(file, reached, size).reverse()) {
-      for (const line of scan.candidates(file, piece, "desc").filter(scan.matches)) {
-        earliest = line.offset;
-        if (++found === input.wanted) return { found, earliest, reached };
-      }
-    }
-    return { found, earliest, reached };
-  });
-}
-
-export const searchJobs = { plan, find, count, filter, lookBack };
+export const searchJobs = { plan, find, fetchLines, count, filter, lookBack };

@@ -4,6 +4,7 @@ import { compareDayFiles } from "../disk/names.ts";
 import { inLanes } from "../in_lanes.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { WorkerPool } from "../workers/worker_pool.ts";
+import type { Hit } from "./hit_order.ts";
 import type { Criteria, FileRef, ScanNotes } from "./scan.ts";
 import type { searchJobs, Span } from "./search_jobs.ts";
 
@@ -16,6 +17,12 @@ export type SearchPool = WorkerPool<typeof searchJobs>;
 
 export function createSearchPool(workers: number): SearchPool {
   return new WorkerPool(new URL("./search_worker.ts", import.meta.url), workers);
+}
+
+/** A record's place, and its line without the line end. */
+export interface StoredLine extends Cursor {
+  stream: string;
+  bytes: Uint8Array;
 }
 
 export interface SearchParts {
@@ -74,6 +81,17 @@ export class SearchRun {
     const first = nextJob();
     if (first) await work(first);
     await inLanes(this.#parts.pool.size, nextJob, work);
+  }
+
+  /** Not stopped by the signal: it is one short job, and a search that ran out of time still gives what it found. */
+  async linesOf(hits: Hit[]): Promise<StoredLine[]> {
+    if (hits.length === 0) return [];
+    const { bytes, lengths } = this.note(await this.#parts.pool.run("fetchLines", { ...this.criteria, hits }));
+    let at = 0;
+    return hits.map(({ stream, file, offset, length }, index) => {
+      const start = (at += length) - length;
+      return { stream, file, offset, bytes: bytes.subarray(start, start + lengths[index]) };
+    }).filter((line) => line.bytes.length > 0);
   }
 
   note<Notes extends ScanNotes>(notes: Notes): Notes {

@@ -1,8 +1,9 @@
 import { MAX_PAGE_HITS, RUNNING_SEARCHES, WAITING_SEARCHES } from "../../client/protocol/limits.ts";
 import { damagedFile } from "../hub_error.ts";
-import { ANY_TIME, BestHits, compareHits, type Hit, type HitKey, keysAround, type PageRequest } from "./hit_order.ts";
+import type { HitKey, PageRequest } from "./hit_order.ts";
+import { inOrder, PageSearch } from "./page_search.ts";
 import type { Span } from "./search_jobs.ts";
-import { type SearchParts, SearchRun } from "./search_run.ts";
+import { type SearchParts, SearchRun, type StoredLine } from "./search_run.ts";
 import type { Tally } from "./tally.ts";
 import { Turns } from "./turns.ts";
 
@@ -21,7 +22,7 @@ export interface Effort {
 }
 
 export interface Page {
-  hits: Hit[];
+  lines: StoredLine[];
   /** Every hit up to this key has been given, and there may be more. */
   next?: HitKey;
 }
@@ -44,11 +45,13 @@ export class Searcher {
     const effort = await this.#untilStopped(run, async () => {
       await search.read(this.#parts, run, await run.plan(selection.streams));
     });
-    return { ...search.page(), ...effort };
+    const { hits, next } = search.page();
+    const lines = await run.linesOf(hits);
+    return { lines, next, ...effort, partial: effort.partial || run.damaged !== undefined };
   }
 
   /** Every hit that was stored at the call, oldest first. It throws if `signal` aborts or a file is damaged. */
-  async *all(selection: Selection, signal: AbortSignal): AsyncIterable<Hit[]> {
+  async *all(selection: Selection, signal: AbortSignal): AsyncIterable<StoredLine[]> {
     const run = this.#begin(selection, signal);
     let spans: Span[] | undefined;
     let after: HitKey | undefined;
@@ -60,10 +63,10 @@ export class Searcher {
         spans ??= await run.plan(selection.streams, true);
         await search.read(this.#parts, run, spans);
       }
-      if (run.damaged) throw damagedFile(run.damaged.stream, run.damaged.file);
-
       const { hits, next } = search.page();
-      if (hits.length > 0) yield hits;
+      const lines = await run.linesOf(hits);
+      if (run.damaged) throw damagedFile(run.damaged.stream, run.damaged.file);
+      if (lines.length > 0) yield lines;
       after = next;
     } while (after);
   }
@@ -94,52 +97,4 @@ export class Searcher {
       return { partial: true, scanned: run.scanned };
     }
   }
-}
-
-function inOrder(spans: readonly Span[], order: PageRequest["order"]): Span[] {
-  const keyed = spans.map((span) => ({ span, key: keysAround(order, span, span).before }));
-  return keyed.sort((a, b) => compareHits(order, a.key, b.key)).map(({ span }) => span);
-}
-
-/** Reads spans, the most promising first, until none of the rest can hold a hit that belongs on the page. */
-class PageSearch {
-  #request: PageRequest;
-  #best: BestHits;
-  #unread = new Set<Span>();
-
-  constructor(request: PageRequest) {
-    this.#request = request;
-    this.#best = new BestHits(request);
-  }
-
-  async read({ pool }: SearchParts, run: SearchRun, spans: readonly Span[]): Promise<void> {
-    const best = this.#best;
-    const isWanted = (span: Span) => best.mayWantFrom(span, span);
-    this.#unread = new Set(inOrder(spans.filter(isWanted), this.#request.order));
-
-    await run.each(this.#unread.values().filter(isWanted), async (spans) => {
-      const job = { ...run.criteria, spans, request: { ...this.#request, cutoff: best.cutoff && keyOf(best.cutoff) } };
-      for (const hit of run.note(await pool.run("find", job, run.signal)).hits) best.add(hit);
-      for (const span of spans) this.#unread.delete(span);
-    });
-  }
-
-  page(): Page {
-    const { order, after } = this.#request;
-    const { hits, isFull } = this.#best;
-    const found = isFull ? hits.slice(0, -1) : hits;
-    const unread = this.#unread.values().find((span) => this.#best.mayWantFrom(span, span));
-    if (!unread) return { hits: found, next: isFull ? keyOf(found.at(-1)!) : undefined };
-
-    // Stopped early. Hits before the first unread span are certain, and the next page can go on from there.
-    const reached = keysAround(order, unread, unread).before;
-    const hasMoved = unread.max !== ANY_TIME.max && (!after || compareHits(order, reached, after) > 0);
-    return hasMoved
-      ? { hits: found.filter((hit) => compareHits(order, hit, reached) <= 0), next: reached }
-      : { hits: found };
-  }
-}
-
-function keyOf({ time, stream, file, offset }: HitKey): HitKey {
-  return { time, stream, file, offset };
 }

@@ -1,10 +1,12 @@
 import { MAX_COUNTED_VALUES } from "../../client/protocol/limits.ts";
 import { type Leaf, numberIn } from "../../client/query/leaves.ts";
-import { byCount, countedValue, pruned } from "./counted_values.ts";
+import { byCount, countedValue, dropRarerHalf } from "./counted_values.ts";
 import { addNumber, emptySummary, figuresOf, mergeSummary, type Summary } from "./number_summary.ts";
 
 // Distinct numbers kept for percentiles. With very many groups each has fewer.
 const NUMBERS_A_GROUP = { most: 2048, least: 32, inAll: 200 * 2048 };
+
+const STEPS_A_RECORD = 1_000_000;
 
 export interface StatsSpec {
   kind: "stats";
@@ -44,7 +46,7 @@ export class Stats {
     if (keys.length === 0) keys.push(null);
 
     this.state.total++;
-    for (const key of keys.length > 1 ? new Set(keys) : keys) {
+    for (const key of keys.length > 1 ? this.#distinct(keys, numbers.length) : keys) {
       const group = this.#group(key);
       group.count++;
       for (const number of numbers) addNumber(group.summary, number, this.#numbersKept());
@@ -79,6 +81,14 @@ export class Stats {
     return { total, groups: rows, approximate };
   }
 
+  /** A record with arrays in both fields costs their product, and nothing can stop a worker in the middle of one. */
+  #distinct(keys: (string | null)[], numbers: number): (string | null)[] {
+    const distinct = [...new Set(keys)];
+    const most = Math.ceil(STEPS_A_RECORD / Math.max(1, numbers));
+    if (distinct.length > most) this.state.approximate = true;
+    return distinct.slice(0, most);
+  }
+
   #group(key: string | null): Group {
     return this.state.groups.getOrInsertComputed(key, () => ({ count: 0, summary: emptySummary() }));
   }
@@ -89,6 +99,9 @@ export class Stats {
   }
 
   #prune(): void {
-    if (pruned(this.state.groups, MAX_COUNTED_VALUES)) this.state.approximate = true;
+    while (this.state.groups.size > MAX_COUNTED_VALUES) {
+      dropRarerHalf(this.state.groups);
+      this.state.approximate = true;
+    }
   }
 }

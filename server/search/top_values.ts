@@ -1,6 +1,6 @@
-import { MAX_COUNTED_VALUES, MAX_FACET_VALUES, MAX_FACETS } from "../../client/protocol/limits.ts";
+import { MAX_COUNTED_VALUES, MAX_FACETS } from "../../client/protocol/limits.ts";
 import type { Leaf } from "../../client/query/leaves.ts";
-import { byCount, countedValue, pruned } from "./counted_values.ts";
+import { byCount, countedValue, dropRarerHalf } from "./counted_values.ts";
 
 export interface TopSpec {
   kind: "top";
@@ -23,10 +23,9 @@ interface TopState {
 /** The most frequent values of some fields. */
 export class TopValues {
   readonly state: TopState = { total: 0, facets: new Map() };
-  #bound: number;
+  #values = 0;
 
   constructor(readonly spec: TopSpec) {
-    this.#bound = Math.max(MAX_FACET_VALUES, MAX_COUNTED_VALUES / (spec.fields.length || MAX_FACETS));
     for (const field of spec.fields) this.state.facets.set(field, emptyFacet());
   }
 
@@ -71,8 +70,20 @@ export class TopValues {
   }
 
   #count(facet: Facet, value: string, count: number): void {
-    facet.values.getOrInsertComputed(value, () => ({ count: 0 })).count += count;
-    if (pruned(facet.values, this.#bound)) facet.approximate = true;
+    const row = facet.values.get(value);
+    if (row) return void (row.count += count);
+    facet.values.set(value, { count });
+    if (++this.#values > MAX_COUNTED_VALUES) this.#prune();
+  }
+
+  /** Takes from the fields with the most values, so that those with few stay exact. */
+  #prune(): void {
+    const facets = [...this.state.facets.values()];
+    while (this.#values > MAX_COUNTED_VALUES * 0.75) {
+      const largest = facets.reduce((a, b) => b.values.size > a.values.size ? b : a);
+      this.#values -= dropRarerHalf(largest.values);
+      largest.approximate = true;
+    }
   }
 }
 

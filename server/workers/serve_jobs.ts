@@ -1,4 +1,5 @@
 import { setPriority } from "node:os";
+import { setImmediate } from "node:timers";
 import { parentPort } from "node:worker_threads";
 import { messageOf } from "../../client/protocol/user_error.ts";
 import type { JobMessage, JobResult, Jobs } from "./worker_pool.ts";
@@ -15,15 +16,19 @@ export function serveJobs(jobs: Jobs, niceness: number): void {
     }
   }
 
+  // Deno does not report a worker that runs out of memory in a message handler or after an await, and that job would
+  // never end. It does in a timer's callback.
+  parentPort!.on("message", (job: JobMessage) => setImmediate(() => runJob(jobs, job)));
+}
+
+async function runJob(jobs: Jobs, { name, input, cancelled }: JobMessage): Promise<void> {
   const reply = (result: JobResult) => parentPort!.postMessage(result);
-  parentPort!.on("message", async ({ name, input, cancelled }: JobMessage) => {
-    const checkCancelled = () => {
-      if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
-    };
-    try {
-      reply({ output: await jobs[name](input, checkCancelled) });
-    } catch (error) {
-      reply({ fault: messageOf(error) });
-    }
-  });
+  const checkCancelled = () => {
+    if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
+  };
+  try {
+    reply({ output: await jobs[name](input, checkCancelled) });
+  } catch (error) {
+    reply({ fault: messageOf(error) });
+  }
 }

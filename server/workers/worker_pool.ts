@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 
 // Left alone, each worker lets well over 100 MB of garbage gather. The web's Worker has no such setting.
-const HEAP_LIMITS = { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 160 };
+const HEAP_LIMITS = { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 96 };
 
 // deno-lint-ignore no-explicit-any
 export type Jobs = Record<string, (input: any, checkCancelled: () => void) => unknown>;
@@ -31,7 +31,7 @@ export class WorkerPool<J extends Jobs> {
     this.#script = script;
   }
 
-  /** Rejects as soon as `signal` aborts. The worker is free again when the job next checks. */
+  /** Rejects as soon as `signal` aborts. The worker is free when the job next checks: Deno can't interrupt it. */
   run<Name extends keyof J & string>(
     name: Name,
     input: Parameters<J[Name]>[0],
@@ -60,6 +60,7 @@ export class WorkerPool<J extends Jobs> {
 
   close(): void {
     this.#closed = true;
+    for (const { cancelled } of this.#busy.values()) Atomics.store(cancelled, 0, 1);
     for (const worker of [...this.#idle, ...this.#busy.keys()]) worker.terminate();
     for (const job of [...this.#queue, ...this.#busy.values()]) job.settle({ fault: "The workers have been stopped." });
     [this.#idle, this.#queue] = [[], []];
@@ -77,22 +78,24 @@ export class WorkerPool<J extends Jobs> {
 
   #startWorker(): Worker {
     const worker = new Worker(this.#script, { resourceLimits: HEAP_LIMITS });
-    const finish = (result: JobResult) => {
-      this.#busy.get(worker)?.settle(result);
-      this.#busy.delete(worker);
-      this.#dispatch();
-    };
-
     worker.on("message", (result: JobResult) => {
       this.#idle.push(worker);
-      finish(result);
+      this.#finish(worker, result);
     });
     // A worker that dies takes its job with it, and not the hub.
-    worker.on("error", (error: Error) => {
-      worker.terminate();
-      this.#idle = this.#idle.filter((other) => other !== worker);
-      finish({ fault: error.message });
-    });
+    worker.on("error", (error: Error) => this.#discard(worker, error.message));
     return worker;
+  }
+
+  #discard(worker: Worker, fault: string): void {
+    worker.terminate();
+    this.#idle = this.#idle.filter((other) => other !== worker);
+    this.#finish(worker, { fault });
+  }
+
+  #finish(worker: Worker, result: JobResult): void {
+    this.#busy.get(worker)?.settle(result);
+    this.#busy.delete(worker);
+    this.#dispatch();
   }
 }

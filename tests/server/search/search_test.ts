@@ -68,7 +68,7 @@ Deno.test("paging skips and repeats nothing while records arrive and the clock m
 
 Deno.test("a page of large records ends at its bytes, and the next goes on", async () => {
   await using hub = await startTestHub();
-  await hub.put("api", ...Array.from({ length: 12 }, (_, index) => `${index} `.padEnd(MIB - 100, "x")));
+  await hub.put("api", ...Array.from({ length: 8 }, (_, index) => `${index} `.padEnd(MIB - 100, "x")));
   const first = await hub.ask("search");
   const second = await hub.ask("search", { cursor: first.next });
   deepEqual([first.hits.length, second.hits.length, second.next], [MAX_PAGE_BYTES / MIB + 1, 3, null]);
