@@ -28,6 +28,9 @@ export const HUB_STREAM = "tailrace";
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2000;
 
+// A nearly full disk has room for a recovery and not for the next batch. That is all one outage.
+const STEADY_MS = 5000;
+
 /**
  * The one way into the files. When a write or a sync fails it refuses batches and runs recovery until that succeeds.
  * A failed sync may have dropped its pages, so syncing again proves nothing: only writing them again does.
@@ -45,6 +48,8 @@ export class Pipeline {
   #wake: () => void = () => {};
   /** Says each thing once in an outage, though each try finds it again. */
   #report: Report;
+  #retryMs = FIRST_RETRY_MS;
+  #steadyTimer: ReturnType<typeof setTimeout> | undefined;
 
   private constructor(options: PipelineOptions) {
     this.#options = options;
@@ -100,6 +105,7 @@ export class Pipeline {
     await this.#committer?.finish();
     // Finishing can itself fail.
     await this.#healing;
+    clearTimeout(this.#steadyTimer);
   }
 
   #workingCommitter(): Committer {
@@ -135,9 +141,10 @@ export class Pipeline {
   }
 
   async #keepTrying(): Promise<void> {
-    for (let delay = FIRST_RETRY_MS; !this.#closing; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
+    while (!this.#closing) {
       const { promise, resolve } = Promise.withResolvers<void>();
-      const timer = setTimeout(resolve, delay);
+      const timer = setTimeout(resolve, this.#retryMs);
+      this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
       this.#wake = resolve;
       await promise;
       clearTimeout(timer);
@@ -159,14 +166,20 @@ export class Pipeline {
       return false;
     }
 
-    if (this.#fault) this.#report("Writing works again.");
+    if (this.#fault) this.#steadyTimer = setTimeout(() => this.#endOutage(), STEADY_MS);
     this.#fault = undefined;
-    this.#report = reportOnce(this.#options.folder.report);
     this.#streams = new Set(catalog.heads.keys());
     return true;
   }
 
+  #endOutage(): void {
+    this.#report("Writing works again.");
+    this.#report = reportOnce(this.#options.folder.report);
+    this.#retryMs = FIRST_RETRY_MS;
+  }
+
   #noteFault(error: unknown): HubError {
+    clearTimeout(this.#steadyTimer);
     this.#fault = writeFailed(messageOf(error));
     this.#report(this.#fault.message);
     return this.#fault;

@@ -117,7 +117,7 @@ Deno.test("a file removed under a running hub is noticed before the journal lets
   Deno.removeSync(`${folder.path}/streams/api`, { recursive: true });
   await store.put("api", "b");
 
-  await waitFor("recovery", () => store.reports.includes("Writing works again."));
+  await waitFor("recovery", () => store.reports.length > 0 && !store.pipeline.fault);
   deepEqual(await store.messages("api"), ["a", "b"]);
 });
 

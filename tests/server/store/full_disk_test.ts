@@ -40,7 +40,7 @@ for (const [firstOperation, suffix] of FIRST_FAULTS) {
 
     deepEqual(hub.messages("api"), ["before", "resent"]);
     deepEqual(await viewer.messages(2), ["before", "resent"]);
-    deepEqual(hub.reports.map((report) => report.slice(0, 13)), ["Cannot write ", "Writing works"]);
+    deepEqual(hub.reports.map((report) => report.slice(0, 13)), ["Cannot write "]);
   });
 }
 
@@ -60,4 +60,21 @@ Deno.test("a hub that starts on a full disk serves what it has, and writes once 
   full = false;
   await waitFor("a write to succeed", () => hub.put("api", "after").then(() => true, () => false));
   deepEqual(await viewer.messages(1), ["after"]);
+});
+
+Deno.test("a disk with room to recover and none for a batch is reported as one outage", async () => {
+  let full = true;
+  const fs = faultyFileSystem((operation, path) => {
+    if (full && operation === "write" && path.endsWith(".journal")) throw new Error("No space left");
+  });
+  await using hub = await startTestHub({ fs });
+  for (let round = 0; round < 3; round++) {
+    equal((await refusalOf(hub.post("api", "refused"))).is, "503 write_failed");
+    await waitFor("recovery", async () => (await refusalOf(hub.get("/healthz"))).is.startsWith("200"));
+  }
+
+  full = false;
+  await hub.put("api", "stored");
+  await waitFor("the end of the outage", () => hub.reports.includes("Writing works again."));
+  equal(hub.reports.length, 2);
 });
