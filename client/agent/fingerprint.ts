@@ -3,7 +3,7 @@ import { crc32 } from "node:zlib";
 import { KIB } from "../protocol/limits.ts";
 import { Archive } from "./archive.ts";
 import type { OpenFiles } from "./open_files.ts";
-import type { LogFile, WatchedFile } from "./watched_file.ts";
+import type { LogFile, Mark, WatchedFile } from "./watched_file.ts";
 
 // A content is known by its first bytes and by the last ones read. Both lengths are part of the state's format.
 export const HEAD_BYTES = 256;
@@ -43,8 +43,16 @@ export async function checksumBefore(bytes: Bytes, start: number, end: number): 
   return tail.length === length ? crc32(tail) : undefined;
 }
 
-/** Whether these bytes are still, or are also, the ones that were read from `file`. */
-export async function continues(bytes: Bytes, { content, progress }: LogFile): Promise<boolean> {
+/** A content's mark, if it has yet to be read that far. */
+export function markAhead({ content: { mark }, progress }: LogFile): Mark | undefined {
+  return mark && mark.end > progress.seen ? mark : undefined;
+}
+
+/** Whether these bytes are still, or are also, the ones that were found in `file`. */
+export async function continues(bytes: Bytes, file: LogFile): Promise<boolean> {
+  const { content, progress } = file;
+  const mark = markAhead(file);
+  if (mark && await checksumBefore(bytes, content.start, mark.end) !== mark.checksum) return false;
   return headOf(await bytes.read(content.start, content.head.length)) === content.head &&
     await checksumBefore(bytes, content.start, progress.seen) === progress.checksum;
 }

@@ -79,7 +79,8 @@ export class Inheritance {
     if (id !== STRANGER) table.forget(id);
     files.release(orphan.identity);
 
-    const content: Content = { ...orphan.content, kind: specimen.isArchive ? "archive" : "text", head: specimen.head };
+    const { head, mark, isArchive } = specimen;
+    const content: Content = { ...orphan.content, kind: isArchive ? "archive" : "text", head, mark };
     this.reading.admit(orphan);
     return table.update(orphan.id, { identity, status, path, size, modified, content, progress });
   }
@@ -96,9 +97,14 @@ export class Inheritance {
     return lineEnd < 0 && from > 0 ? end : from + lineEnd + 1;
   }
 
-  #enter({ file, start, head, sighting }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
+  #enter({ file, start, head, mark, sighting }: Specimen, kind: Content["kind"], progress?: Progress): WatchedFile {
     const { table } = this.workspace;
-    const content = { kind, rank: rankOf(file, sighting.modified, table), start, head: progress ? head : "" };
+    const content = {
+      kind,
+      rank: rankOf(file, sighting.modified, table),
+      start,
+      ...progress ? { head, mark } : { head: "" },
+    };
     // A size that was seen before a truncation is not this content's, and would later pass for lost bytes.
     const size = Math.min(file.size, sighting.size);
     const change = { content, progress, size, skipTo: undefined, replaces: undefined };

@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "../std/path.ts";
 import type { FileTable } from "./file_table.ts";
-import { headsAgree } from "./fingerprint.ts";
+import { headsAgree, markAhead } from "./fingerprint.ts";
 import { isUnrepeatable } from "./rewrites.ts";
 import { familyOf, mayBeRotationOf, possibleStems, shapeOf } from "./rotated_names.ts";
 import type { Specimen } from "./specimen.ts";
@@ -72,9 +72,15 @@ export async function isHeir(
   }
 
   const { length } = await specimen.extent();
+  const mark = markAhead(orphan);
+  if (mark && length >= mark.end && await specimen.checksumAt(mark.end) !== mark.checksum) return false;
+  if (mark && length < mark.end && seen === specimen.start) return specimen.copyOf === orphan.id;
   if (length >= seen) return await specimen.checksumAt(seen) === checksum;
 
   // Lines written between a rotation's copy and its truncation were read, but are not in the copy.
   if (specimen.copyOf === orphan.id) return true;
+
+  // The archive of a deleted file lacks only what was written later, so a newer one is of the next generation.
+  if (orphan.identity !== undefined && modified > orphan.modified) return false;
   return isRotation && Math.max(born, modified) >= since && modified >= orphan.modified - COPY_WAIT_MS;
 }

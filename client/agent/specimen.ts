@@ -5,8 +5,8 @@ import { Archive, isArchive } from "./archive.ts";
 import { archiveBytes, type Bytes, checksumBefore, HEAD_BYTES, headOf, plainBytes, TAIL_BYTES } from "./fingerprint.ts";
 import { type OpenFiles, Unavailable } from "./open_files.ts";
 import { type Sighting, sightingOf } from "./sighting.ts";
-import type { WatchedFile } from "./watched_file.ts";
-import { endOfHole } from "./zeros.ts";
+import type { Mark, WatchedFile } from "./watched_file.ts";
+import { endOfHole, endsInZeros } from "./zeros.ts";
 
 const SAMPLE_BYTES = 8 * KIB;
 
@@ -27,6 +27,7 @@ export class Specimen {
   start = 0;
   sample: Uint8Array = new Uint8Array();
   head = "";
+  mark?: Mark;
   /** May be given from an earlier examination, since it takes the unpacking of a whole archive. */
   knownExtent?: Extent;
   /** The file that it was found to be a copy of, which can't be checked again once that file is truncated. */
@@ -46,13 +47,26 @@ export class Specimen {
     return specimen;
   }
 
-  /** A truncation between two reads would give the hole, the head and the time of different generations. */
+  /** A truncation between two reads would give the hole, the head, the end and the time of different generations. */
   async #confirm(files: OpenFiles): Promise<void> {
+    const mark = await this.#markAt(this.sighting.size);
     this.sighting = sightingOf(files.stat(this.file), this.file.path);
     const again = await this.bytes.read(this.start, HEAD_BYTES);
-    const isInHole = this.head.startsWith("\0\0");
+
+    const isSameStart = headOf(again) === this.head && !this.head.startsWith("\0\0");
     const isArchiveNow = this.start === 0 && isArchive(again);
-    if (isInHole || isArchiveNow || headOf(again) !== this.head) throw new Unavailable(true);
+    const isSameEnd = !mark || await this.checksumAt(mark.end) === mark.checksum;
+    if (!isSameStart || isArchiveNow || !isSameEnd) throw new Unavailable(true);
+    this.mark = mark;
+  }
+
+  /** None where the file ends in zeros, which may yet be written over. */
+  async #markAt(end: number): Promise<Mark | undefined> {
+    if (this.head === "") return undefined;
+    const length = Math.min(TAIL_BYTES, end - this.start);
+    const tail = await this.bytes.read(end - length, Math.max(0, length));
+    if (length <= 0 || tail.length < length) throw new Unavailable(true);
+    return endsInZeros(tail) ? undefined : { end, checksum: crc32(tail) };
   }
 
   get isArchive(): boolean {

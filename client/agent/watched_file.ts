@@ -10,6 +10,14 @@ export interface Content {
   start: number;
   /** The first bytes from `start`, one character each. */
   head: string;
+  /** Where it ended when it was found. Until it is read that far, only this tells it from others that begin alike. */
+  mark?: Mark;
+}
+
+/** An offset, and a checksum of the bytes just before it. */
+export interface Mark {
+  end: number;
+  checksum: number;
 }
 
 /** How far a content has been read. In an archive, offsets count unpacked bytes. */

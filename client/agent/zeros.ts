@@ -25,7 +25,7 @@ export async function endOfHole(bytes: Bytes): Promise<number> {
   }
 }
 
-function endsInZeros(bytes: Uint8Array): boolean {
+export function endsInZeros(bytes: Uint8Array): boolean {
   return bytes.length >= PADDING_BYTES && bytes.subarray(-PADDING_BYTES).every((byte) => byte === 0);
 }
 

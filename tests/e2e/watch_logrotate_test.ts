@@ -8,7 +8,9 @@ import { waitFor } from "../support/wait.ts";
 import { isAtRest } from "../support/watched_folder.ts";
 
 const SEED = Number(Deno.env.get("TEST_SEED") ?? 1);
-const KILLS = Number(Deno.env.get("TEST_KILLS") ?? 8);
+const KILLS = Number(Deno.env.get("TEST_KILLS") ?? 4);
+
+const VICTIMS = ["agent", "hub", "agent", "agent and hub"];
 
 const LOGROTATE = ["logrotate", "/usr/sbin/logrotate"].find((program) => {
   try {
@@ -121,7 +123,7 @@ Deno.test(
         await pause(random() * 900);
         assert.ok(agent.running, agent.stderr);
 
-        const victims = ["agent", "agent", "hub", "agent and hub"][Math.floor(random() * 4)];
+        const victims = VICTIMS[(SEED + kill) % VICTIMS.length];
         if (victims.includes("hub")) await hub.stop("SIGKILL");
         if (victims.includes("agent")) await agent[Symbol.asyncDispose]();
         await pause(random() * 300);

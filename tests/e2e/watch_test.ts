@@ -77,10 +77,15 @@ Deno.test("5,000 files are followed with 128 descriptors, and the hub's data amo
   const args = ["watch", logs, "--stream", "app", "--hub", hub.url, "--state", join(folder.path, "state")];
   const command = [Deno.execPath(), ...denoArgs(join(ROOT, "main.ts"), ...args)];
   await using agent = new TestProcess("sh", ["-c", 'ulimit -n 128 && exec "$@"', "sh", ...command]);
-  const count = (word: string) => hub.text("app").split(`"msg":"${word} of`).length - 1;
-  await waitFor("every first line", () => count("first") >= names.length, 90_000);
+  const arrival = (word: string) =>
+    waitFor(`every ${word} line`, async () => {
+      // Reading the whole stream more often would take the processor from the agent.
+      await new Promise((resolve) => setTimeout(resolve, 150));
+      return hub.text("app").split(`"msg":"${word} of`).length > names.length;
+    }, 90_000);
+  await arrival("first");
   for (const name of names) Deno.writeTextFileSync(join(logs, `${name}.log`), `second of ${name}\n`, { append: true });
-  await waitFor("every second line", () => count("second") >= names.length, 90_000);
+  await arrival("second");
 
   assert.equal((await agent.stop()).code, 0);
   assert.deepEqual(linesOf(hub).sort(), names.flatMap((name) => [`first of ${name}`, `second of ${name}`]).sort());

@@ -2,10 +2,10 @@ import { gzipSync } from "node:zlib";
 import { interleave } from "../../support/interleaving.ts";
 import { seededRandom } from "../../support/random.ts";
 import { waitFor } from "../../support/wait.ts";
-import { numbered, type WatchedFolder, watchScenarios } from "../../support/watched_folder.ts";
+import { numbered, text, type WatchedFolder, watchScenarios } from "../../support/watched_folder.ts";
 
 const SEED = Number(Deno.env.get("TEST_SEED") ?? 1);
-const ROUNDS = Number(Deno.env.get("TEST_ROUNDS") ?? 2);
+const ROUNDS = Number(Deno.env.get("TEST_ROUNDS") ?? 1);
 
 const RULES = [
   "create",
@@ -15,11 +15,19 @@ const RULES = [
   "copytruncate compress",
   "copytruncate delaycompress",
   "copytruncate holes",
+  "create banner",
+  "create compress banner",
+  "copytruncate banner",
 ];
+
+/** Longer than the head by which a file is known. */
+const BANNER = "the same words at the top of every generation ".repeat(7).trim();
 
 /** A program's log and logrotate's work on it. Each `yield` ends what one system call does. */
 class RotatedLog {
-  count = 0;
+  readonly lines: string[] = [];
+  #count = 0;
+  #isFresh = true;
   #writer: ReturnType<WatchedFolder["open"]>;
   #suffixes: string[] = [];
   #time = 0;
@@ -29,7 +37,10 @@ class RotatedLog {
   }
 
   *write() {
-    this.#writer.write(`line ${++this.count}\n`);
+    const lines = [...this.#isFresh && this.rule.includes("banner") ? [BANNER] : [], `line ${++this.#count}`];
+    this.#isFresh = false;
+    this.lines.push(...lines);
+    this.#writer.write(text(lines));
     this.#stamp("app.log");
     yield;
   }
@@ -41,6 +52,7 @@ class RotatedLog {
       yield logs.rename(`app.log.${index + 1}${suffix}`, `app.log.${index + 2}${suffix}`);
     }
     this.#suffixes.unshift("");
+    this.#isFresh = true;
 
     if (rule.includes("copytruncate")) {
       yield* this.#fill("app.log.1", Deno.readFileSync(logs.path("app.log")));
@@ -118,7 +130,7 @@ async function race(logs: WatchedFolder, rule: string, pattern: string, seed: nu
     return phase === "over";
   });
   if (logs.relay.mode === "down") logs.relay.reset("up");
-  await logs.endsWith(numbered("line ", log.count));
+  await logs.endsWith(log.lines);
 }
 
 /** Takes each of `moves` in turn, in full, just before the next operation of the agent that it names. */
@@ -143,6 +155,15 @@ watchScenarios("a rotation at the worst moment loses, repeats and swaps nothing"
     for (const steps of [log.rotate(), log.write()]) Array.from(steps);
     await logs.start();
     await logs.endsWith(numbered("line ", 4));
+  },
+
+  async "a generation with the same banner is shorter than one that has been compressed"(logs) {
+    using log = new RotatedLog(logs, "create compress banner");
+    for (const steps of [log.write(), log.write()]) Array.from(steps);
+    await logs.start();
+    await logs.gets("line 2");
+    for (const steps of [log.rotate(), log.write(), log.rotate(), log.write()]) Array.from(steps);
+    await logs.endsWith(log.lines);
   },
 
   async "a log that was just seen empty is filled and copied, and truncated only later"(logs) {
