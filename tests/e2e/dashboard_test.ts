@@ -117,6 +117,18 @@ Deno.test("the dashboard's list, in Chromium", async (t) => {
     await ui.becomes(async () => (await messages()).slice(-2), ["unread 1499", "newest"]);
   });
 
+  await t.step("E and e find errors far beyond the rows that the page holds", async () => {
+    await ui.post("app", record("2002-01-01", "error", "early fault") + record(Date.now(), "fatal", "late fault"));
+    await page.reload();
+    await lastShown("late fault");
+    for (const [key, chosen] of [["E", "late fault"], ["E", "early fault"], ["e", "late fault"]]) {
+      await page.keyboard.press(key);
+      await ui.chosen(chosen);
+    }
+    await page.keyboard.press("e");
+    await page.getByText("No later error").waitFor();
+  });
+
   await t.step("a line from the middle of the burst is found, and c shows its neighbours", async () => {
     await ui.search('"burst 25000"');
     await ui.shows("burst 25000");

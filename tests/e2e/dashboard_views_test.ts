@@ -141,6 +141,16 @@ Deno.test("the dashboard's views, in Chromium", async (t) => {
     match((await texts(".row time")())[0], /09:00:00.000/);
   });
 
+  await t.step("selected rows are copied as a line each", async () => {
+    await visitApi();
+    await page.locator(".sheet").evaluate(({ children }) =>
+      getSelection()!.setBaseAndExtent(children[0], 0, children[1], 4)
+    );
+    await press("Control+c");
+    const copied = ["18:00:00.000 info api started host=web-1", "18:10:00.000 error api upstream timeout host=web-2"];
+    await becomes(ui.clipboard, copied.map((line) => `Mar 05 ${line}`).join("\n"));
+  });
+
   await t.step("the keys step, find errors, open, link and pause", async () => {
     await visitApi();
     for (const [key, chosen] of [["k", 3], ["k", 2], ["E", 1], ["k", 0], ["e", 1], ["j", 2]] as const) {

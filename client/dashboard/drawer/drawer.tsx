@@ -43,6 +43,7 @@ export function Drawer({ session, lineKey }: { session: Session; lineKey: string
       </div>
       <div class="drawer-body" tabIndex={0} role="group" aria-label="Fields and surrounding lines">
         {line && <RecordTree key={lineKey} text={whole ?? line.text} isRecord={line.time !== ""} />}
+        {!line && !place && <p class="fault" role="alert">This link names no stored line.</p>}
         {error && <p class="fault" role="alert">{error}</p>}
         {context && <Surroundings context={context} onChoose={(key) => session.open(key)} />}
         {place && <p class="origin">{place.stream}/{place.file}, byte {place.offset.toLocaleString("en")}</p>}

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from "preact/hooks";
 import { queryMarker, ruleColourOf } from "../record/highlights.ts";
 import { address } from "../state/address.ts";
+import { copyRows } from "./copy_rows.ts";
 import { BottomEdge, ListFault, ResumePill, TopEdge } from "./list_edges.tsx";
 import { ListHeader } from "./list_header.tsx";
 import { NoLines } from "./no_lines.tsx";
@@ -76,6 +77,7 @@ export function LineList({ session, onRestart }: { session: Session; onRestart()
         ref={(element) => void (viewport.scroller = element ?? viewport.scroller)}
         onScroll={onScroll}
         onWheel={onWheel}
+        onCopy={copyRows}
       >
         {lines.length > 0 ? <TopEdge feed={feed} /> : <NoLines feed={feed} />}
         <div class="sheet" ref={(element) => void (viewport.sheet = element ?? viewport.sheet)}>

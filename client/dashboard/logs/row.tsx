@@ -54,7 +54,7 @@ function drawRow({ line, look, session, chosen, unfolded }: RowProps): VNode {
       onClick={onClick}
     >
       <time dateTime={line.time} title={line.time}>
-        <span class="day">{dayOf(time, utc).slice(0, 6)}</span>
+        <span class="day">{`${dayOf(time, utc).slice(0, 6)} `}</span>
         {clockOf(time, utc)}
       </time>
       <span class="level">{kind ?? line.level}</span>
