@@ -1,7 +1,7 @@
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { join } from "../../client/std/path.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
-import { compareDayFiles } from "../disk/names.ts";
+import { compareDayFiles, temporaryFor } from "../disk/names.ts";
 import type { Catalog } from "../store/catalog.ts";
 
 export interface RetentionRules {
@@ -86,6 +86,7 @@ async function remove(parts: RetentionParts, { stream, file, bytes }: Holding, r
     bytes,
   });
   await fs.remove(paths.index(stream, file));
+  await fs.remove(temporaryFor(paths.compressedFile(stream, file)));
   await fs.remove(paths.compressedFile(stream, file));
   await parts.catalog.removePlain(stream, file);
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { KIB, MIB } from "../../client/protocol/limits.ts";
 import type { FileSystem, WritableFile } from "./file_system.ts";
+import { temporaryFor } from "./names.ts";
 
 // Below this, a copy into the page cache is quicker than the trip to another thread and back.
 const INLINE_WRITE_BYTES = 64 * KIB;
@@ -62,7 +63,7 @@ export const denoFileSystem: FileSystem = {
 
   async link(target: string, path: string): Promise<void> {
     if (await Deno.readLink(path).catch(() => undefined) === target) return;
-    const temporary = `${path}.tmp`;
+    const temporary = temporaryFor(path);
     await unlessMissing(Deno.remove(temporary));
     await Deno.symlink(target, temporary, { type: "file" });
     await Deno.rename(temporary, path);

@@ -1,5 +1,6 @@
 import { dirname } from "../../client/std/path.ts";
 import type { FileSystem, WritableFile } from "./file_system.ts";
+import { temporaryFor } from "./names.ts";
 
 /** After a crash at any moment the file holds its old content or its new, whole. */
 export function replaceFile(fs: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
@@ -12,7 +13,7 @@ export async function replaceFileWith(
   path: string,
   write: (file: WritableFile) => Promise<void>,
 ): Promise<void> {
-  const temporary = `${path}.tmp`;
+  const temporary = temporaryFor(path);
   try {
     using file = await fs.openToWrite(temporary);
     await file.truncate(0);

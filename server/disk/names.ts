@@ -93,3 +93,8 @@ export function compareDayFiles(a: string, b: string): number {
   if (dayOf(a) === dayOf(b)) return partOf(a) - partOf(b);
   return a < b ? -1 : 1;
 }
+
+/** Where a file is made before it is renamed to `path`. A crash can leave one, and nothing reads it. */
+export function temporaryFor(path: string): string {
+  return `${path}.tmp`;
+}
