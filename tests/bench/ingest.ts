@@ -4,7 +4,7 @@ import { dayFilesOf, freePort, startHubProcess } from "../support/hub_process.ts
 import { denoArgs, ROOT, TestProcess } from "../support/process.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { waitFor } from "../support/wait.ts";
-import { checksumOf, median, peakMemory, perSecond, type Row, settleDisk } from "./measure.ts";
+import { checksumOf, median, peakMemory, perSecond, type Row, settleDisk, waitForIndex } from "./measure.ts";
 import { sizeOf, startRsyslog } from "./rsyslog.ts";
 
 const LINES = 4_000_000;
@@ -26,11 +26,13 @@ async function runTailrace() {
   await using hub = await startHubProcess();
   await using sender = startSender("tailrace", hub.port);
   const { started, ended, checksum } = await reportOf(sender);
+  await waitForIndex(hub, "bench");
+  const indexLag = (Date.now() - ended) / 1000;
   const memory = peakMemory(hub.process.pid);
 
   const files = dayFilesOf(hub.data, "bench").map((file) => join(hub.data, "streams", "bench", file));
   equal(await checksumOf(files), checksum, "Tailrace's files differ from what was sent");
-  return { rate: LINES / (ended - started) * 1000, memory };
+  return { rate: LINES / (ended - started) * 1000, memory, indexLag };
 }
 
 /** From the first byte sent until the file has the last. rsyslog acknowledges nothing, so its last sync is not timed. */
@@ -65,10 +67,11 @@ export async function benchIngest(rounds: number): Promise<Row[]> {
   }
 
   const ratio = median(runs.map(({ ours, peer }) => ours.rate / peer.rate));
+  const indexLag = median(runs.map(({ ours }) => ours.indexLag));
   const memory = Math.max(...runs.map(({ ours }) => ours.memory));
   return [{
-    work: "Acknowledged ingest of flat lines",
-    ours: perSecond(median(runs.map(({ ours }) => ours.rate))),
+    work: "Acknowledged ingest of flat lines, indexing on",
+    ours: `${perSecond(median(runs.map(({ ours }) => ours.rate)))}; index complete ${indexLag.toFixed(1)} s later`,
     beside: `rsyslog, imptcp to omfile with sync: ${perSecond(median(runs.map(({ peer }) => peer.rate)))}`,
     figure: `${ratio.toFixed(2)} times`,
     target: "at least 1.0",

@@ -1,4 +1,10 @@
+import { setTimeout } from "node:timers/promises";
 import { crc32 } from "node:zlib";
+import { DataPaths } from "../../server/disk/names.ts";
+import { BLOCK_BYTES, DayFileReader, openIfThere } from "../../server/index/day_file_reader.ts";
+import { indexedEnd, readPages } from "../../server/index/index_file.ts";
+import { dayFilesOf, type HubProcess } from "../support/hub_process.ts";
+import { waitFor } from "../support/wait.ts";
 
 /** One line of the benchmark's table. */
 export interface Row {
@@ -37,4 +43,17 @@ export async function checksumOf(paths: string[]) {
 /** Leaves no earlier run's unwritten pages for the next run to pay for. */
 export async function settleDisk() {
   await new Deno.Command("sync").output();
+}
+
+/** Until each of a stream's files is indexed to within a block of its end. It asks the disk, and so costs the hub nothing. */
+export async function waitForIndex(hub: HubProcess, stream: string) {
+  const paths = new DataPaths(hub.data);
+  const isIndexed = (file: string) => {
+    using day = DayFileReader.open(paths, stream, file)!;
+    using index = openIfThere(paths.index(stream, file));
+    return day.size - (index ? indexedEnd(readPages(index, day)) : 0) < BLOCK_BYTES;
+  };
+  for (const file of dayFilesOf(hub.data, stream)) {
+    await waitFor(`the index of ${file}`, async () => isIndexed(file) || await setTimeout(100, false), 600_000);
+  }
 }

@@ -1,11 +1,10 @@
 import { equal } from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "../../client/std/path.ts";
-import { BLOCK_BYTES } from "../../server/index/day_file_reader.ts";
 import { dayFilesOf, type HubProcess, startHubProcess } from "../support/hub_process.ts";
 import { waitFor } from "../support/wait.ts";
 import { batchesOf } from "./lines.ts";
-import { median, peakMemory, type Row, settleDisk } from "./measure.ts";
+import { median, peakMemory, type Row, settleDisk, waitForIndex } from "./measure.ts";
 
 const LINES = 10_000_000;
 const RARE_HITS = 3;
@@ -48,11 +47,7 @@ async function fill(hub: HubProcess) {
   ) {
     await (await fetch(`${hub.url}/api/streams/bench/records`, { method: "POST", body: Buffer.concat(some) })).json();
   }
-  await waitFor("the index", async () => {
-    const indexed = await ask(hub, "search?q=absent&timeout=100ms");
-    await new Promise((resolve) => setTimeout(resolve, 500));
-    return !indexed.partial && indexed.scanned <= 30 * BLOCK_BYTES;
-  }, PATIENCE_MS);
+  await waitForIndex(hub, "bench");
 }
 
 /** Compresses the closed files, and gives their size with their indexes as a share of their plain size. */
