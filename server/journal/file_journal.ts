@@ -24,7 +24,7 @@ export class FileJournal implements Journal {
   #segmentBytes: number;
   #listener: JournalListener | undefined;
   #position = 0;
-  #waiting: Entry[] = [];
+  #waiting: (readonly Entry[])[] = [];
   #writing: Promise<void> | undefined;
   #finished: Segment[] = [];
   #open: { path: string; file: WritableFile; size: number } | undefined;
@@ -56,8 +56,8 @@ export class FileJournal implements Journal {
     this.#listener = listener;
   }
 
-  append(entry: Entry): void {
-    this.#waiting.push(entry);
+  append(entries: readonly Entry[]): void {
+    this.#waiting.push(entries);
     this.#writing ??= this.#writeWaiting();
   }
 
@@ -148,9 +148,9 @@ export class FileJournal implements Journal {
   #takeGroup(): Entry[] {
     let count = 0;
     for (let bytes = 0; count < this.#waiting.length && bytes < GROUP_BYTES; count++) {
-      bytes += this.#waiting[count].payload.length;
+      for (const { payload } of this.#waiting[count]) bytes += payload.length;
     }
-    return this.#waiting.splice(0, count);
+    return this.#waiting.splice(0, count).flat();
   }
 
   async #writeGroup(first: number, entries: Entry[]): Promise<void> {

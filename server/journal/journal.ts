@@ -46,7 +46,8 @@ export interface Journal {
   replay(after: number): AsyncIterable<Committed[]>;
   /** Opens for appending, once everything is replayed and released. The next entry follows `position`. */
   resume(position: number, listener: JournalListener): void;
-  append(entry: Entry): void;
+  /** These become durable together or not at all. */
+  append(entries: readonly Entry[]): void;
   /** Frees the entries up to a position that a checkpoint covers. */
   release(position: number): Promise<void>;
   /** Lets the write in progress end, and drops what waits. */

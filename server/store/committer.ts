@@ -66,11 +66,11 @@ export class Committer {
     return this.#store.ledger.lastSeq(producer);
   }
 
-  /** Resolves once the entry is synced in the journal and can be read from its day file. */
-  commit(entry: Entry): Promise<Outcome> {
+  /** Resolves, with the last one's outcome, once the entries are synced in the journal and can be read from the files. */
+  commit(entries: readonly Entry[]): Promise<Outcome> {
     const waiter = Promise.withResolvers<Outcome>();
-    this.#waiters.set(entry, waiter);
-    this.#journal.append(entry);
+    this.#waiters.set(entries.at(-1)!, waiter);
+    this.#journal.append(entries);
     return waiter.promise;
   }
 

@@ -80,15 +80,24 @@ export class Pipeline {
   }
 
   /** Resolves once the batch is durable and readable. Throws at once, or rejects, if it is refused. */
-  submit({ stream, once, payload }: Batch): Promise<Outcome> {
+  submit(batch: Batch): Promise<Outcome> {
+    return this.submitTogether([batch]);
+  }
+
+  /** The same for one or more batches, of which all are stored or none. */
+  submitTogether(batches: readonly Batch[]): Promise<Outcome> {
     const committer = this.#workingCommitter();
-    if (payload.length > 0 && stream !== HUB_STREAM) this.#reserveStream(stream);
+    this.#reserveStreams(batches);
 
     const time = this.#options.now();
+    const day = this.#clock.dayAt(time);
     const { maxFileSize } = this.#options.limits;
-    this.#backlogBytes += payload.length;
-    return committer.commit({ stream, time, day: this.#clock.dayAt(time), maxFileSize, once, payload })
-      .finally(() => this.#backlogBytes -= payload.length);
+    const bytes = batches.reduce((sum, { payload }) => sum + payload.length, 0);
+    this.#backlogBytes += bytes;
+    return committer.commit(
+      batches.map(({ stream, once, payload }) => ({ stream, time, day, maxFileSize, once, payload })),
+    )
+      .finally(() => this.#backlogBytes -= bytes);
   }
 
   /** On a quiet hub no batch brings the new day, and yesterday's files would stay open. An empty one does. */
@@ -114,15 +123,20 @@ export class Pipeline {
     return this.#committer;
   }
 
-  #reserveStream(stream: string): void {
+  #reserveStreams(batches: readonly Batch[]): void {
     const { maxStreams } = this.#options.limits;
-    if (!this.#streams.has(stream) && this.#streams.size >= maxStreams) {
+    const isNew = ({ stream, payload }: Batch) =>
+      payload.length > 0 && stream !== HUB_STREAM && !this.#streams.has(stream);
+    const fresh = new Set(batches.filter(isNew).map(({ stream }) => stream));
+    if (fresh.size > 0 && this.#streams.size + fresh.size > maxStreams) {
       throw new HubError(
         "too_many_streams",
-        `Cannot create the stream "${stream}": the hub has its limit of ${maxStreams} streams. Use an existing one or raise --max-streams.`,
+        `Cannot create the stream "${
+          [...fresh].at(-1)
+        }": the hub has its limit of ${maxStreams} streams. Use an existing one or raise --max-streams.`,
       );
     }
-    this.#streams.add(stream);
+    for (const stream of fresh) this.#streams.add(stream);
   }
 
   async #heal(committer: Committer, error: unknown): Promise<void> {

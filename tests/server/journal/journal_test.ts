@@ -23,7 +23,7 @@ async function append(journal: Journal, position: number, groups: string[][]) {
   journal.resume(position, { committed: (group) => done.resolve(group), failed: (error) => done.reject(error) });
   for (const messages of groups) {
     const entries = messages.map(entryOf);
-    for (const entry of entries) journal.append(entry);
+    for (const entry of entries) journal.append([entry]);
     deepEqual(await done.promise, entries.map((entry) => ({ position: ++position, entry })));
     done = Promise.withResolvers();
   }
