@@ -9,6 +9,8 @@ import { DataPaths } from "./disk/names.ts";
 import { createApp } from "./http/app.ts";
 import { Listener } from "./http/listener.ts";
 import type { Report } from "./hub_error.ts";
+import { intakeOf } from "./ingest/intake.ts";
+import { startSyslog, type SyslogSettings } from "./inputs/syslog/syslog_listener.ts";
 import type { Ingest } from "./ingest/producer_session.ts";
 import { FileJournal } from "./journal/file_journal.ts";
 import { LineFilter } from "./live/line_filter.ts";
@@ -37,12 +39,14 @@ export interface HubOptions {
   peerTimeoutMs?: number;
   searchTimeoutMs?: number;
   archive?: Partial<ArchiveRules>;
+  syslog?: SyslogSettings;
   fs?: FileSystem;
   now?: () => number;
 }
 
 export interface Hub {
   url: string;
+  syslogPort?: number;
   /** Answers what is in flight, checkpoints, and frees the port and the data folder. */
   close(): Promise<void>;
 }
@@ -97,6 +101,14 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   const port = await listener.listen(host, options.port);
   parts.defer(() => listener.close());
 
+  const syslog = options.syslog &&
+    await startSyslog({ ...options.syslog, intake: intakeOf(ingest), peerTimeoutMs, report });
+  parts.defer(() => syslog?.close());
+
   const running = parts.move();
-  return { url: `http://${host.includes(":") ? `[${host}]` : host}:${port}`, close: () => running.disposeAsync() };
+  return {
+    url: `http://${host.includes(":") ? `[${host}]` : host}:${port}`,
+    syslogPort: syslog?.port,
+    close: () => running.disposeAsync(),
+  };
 }

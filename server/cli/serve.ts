@@ -16,8 +16,9 @@ import { formatSize, parseDuration } from "../../client/protocol/quantities.ts";
 import { DEFAULT_COMPRESS_AFTER_MS } from "../archive/archivist.ts";
 import { isLoopback } from "../http/loopback.ts";
 import { DEFAULT_PEER_TIMEOUT_MS, DEFAULT_SEARCH_TIMEOUT_MS, startHub } from "../hub.ts";
+import { type SyslogFlags, syslogFlags, syslogSettings } from "./syslog_flags.ts";
 
-interface ServeFlags extends Limits {
+interface ServeFlags extends Limits, SyslogFlags {
   host: string;
   port: number;
   data: string;
@@ -76,6 +77,7 @@ function serveFlags(): Option[] {
       .default(DEFAULT_SEARCH_TIMEOUT_MS, `${DEFAULT_SEARCH_TIMEOUT_MS / 1000}s`),
     flag("--allow-origin <origins>", "pages that may write; repeat it or use commas", origin).default([], "none")
       .argParser((list: string, earlier: string[]) => [...earlier, ...list.split(",").map(checked(origin))]),
+    ...syslogFlags(),
     flag("--peer-timeout <time>", "how long a silent or stalled connection is kept", duration)
       .default(DEFAULT_PEER_TIMEOUT_MS, `${DEFAULT_PEER_TIMEOUT_MS / 1000}s`),
     sizeFlag("--max-file-size", "where a new part of the day starts", maxFileSize, 1, MIB * MIB),
@@ -88,8 +90,8 @@ function serveFlags(): Option[] {
 }
 
 async function serve(flags: ServeFlags): Promise<void> {
-  const { host, port, data, timezone, allowOrigin, peerTimeout, searchTimeout, ...rest } = flags;
-  const { compressAfter, keep, maxDisk, ...limits } = rest;
+  const { host, port, data, timezone, allowOrigin, peerTimeout, searchTimeout, compressAfter, keep, maxDisk } = flags;
+  const limits = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, flags[name as keyof Limits]]));
   const stop = stopSignal();
   // With a listener, passing `ulimit -f` fails the write like a full disk instead of ending the process.
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
@@ -104,9 +106,11 @@ async function serve(flags: ServeFlags): Promise<void> {
     peerTimeoutMs: peerTimeout,
     searchTimeoutMs: searchTimeout,
     archive: { compressAfterMs: compressAfter, keepMs: keep, maxDisk },
+    syslog: syslogSettings(flags),
     report: warn,
   });
   console.log(`Tailrace is listening on ${hub.url}`);
+  if (hub.syslogPort) console.log(`Syslog is taken on TCP and UDP port ${hub.syslogPort}`);
 
   if (!stop.aborted) await new Promise((resolve) => stop.addEventListener("abort", resolve));
   await hub.close();

@@ -10,7 +10,7 @@ import type { Ingest } from "../ingest/producer_session.ts";
 import { toStoredBody } from "../ingest/stored_body.ts";
 import { countLines } from "../ingest/stored_payload.ts";
 import { streamNameSchema, timeZoneSchema, validate } from "../validate.ts";
-import { BodyReader } from "./request_body.ts";
+import type { BodyReader } from "./request_body.ts";
 
 const keySchema = z.string().min(1).max(MAX_IDEMPOTENCY_KEY_LENGTH).optional();
 
@@ -24,9 +24,7 @@ const querySchema = z.object({
 });
 
 /** `POST /:stream/records`: one request is one batch, stored whole or not at all. */
-export function recordsRoute({ pipeline, lineContext }: Ingest, { maxRequestSize }: Limits): Hono {
-  const bodies = new BodyReader(maxRequestSize);
-
+export function recordsRoute({ pipeline, lineContext }: Ingest, bodies: BodyReader, { maxRequestSize }: Limits): Hono {
   return new Hono().post("/:stream/records", async (c) => {
     const stream = validate(streamNameSchema, c.req.param("stream"), "bad_stream", "stream name");
     const key = validate(keySchema, c.req.header("idempotency-key"), "bad_request", "Idempotency-Key");
