@@ -36,7 +36,7 @@ const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'none'"],
   scriptSrc: ["'self'"],
   styleSrc: ["'self'"],
-  imgSrc: ["'self'"],
+  imgSrc: ["'self'", "data:", "blob:"],
   fontSrc: ["'self'"],
   workerSrc: ["'self'"],
   connectSrc: ["'self'"],
