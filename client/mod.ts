@@ -1,5 +1,3 @@
-export type { Cursor, From } from "./protocol/frames.ts";
-export type { Level, LogRecord } from "./protocol/record.ts";
-export { type StreamLine, subscribe, type SubscribeOptions, type Subscription } from "./sdk/subscribe.ts";
-export { createLogger, type Logger, type LogMethod } from "./sdk/logger.ts";
-export type { LoggerOptions, SpoolOptions } from "./sdk/logger_options.ts";
+export type * from "./sdk/public_types.ts";
+export { createLogger } from "./sdk/logger.ts";
+export { subscribe } from "./sdk/subscribe.ts";

@@ -5,6 +5,7 @@ import { formatSize } from "../protocol/quantities.ts";
 import type { Level } from "../protocol/record.ts";
 import { messageOf, quoted, UserError } from "../protocol/user_error.ts";
 import { bindFields, NO_FIELDS, recordLine } from "../sdk/record_line.ts";
+import { RUNTIME_PLATFORM } from "../sdk/runtime_platform.ts";
 import { DEFAULT_DEADLINE_MS, Sender } from "../sdk/sender.ts";
 import { Spool } from "../sdk/spool/spool.ts";
 import { duration, flag, hubFlag, path, size, streamFlag } from "./flags.ts";
@@ -77,7 +78,15 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
 function openSender({ hub, stream, spool: dir, spoolSize, deadline }: RunFlags): Sender {
   if (spoolSize !== undefined && dir === undefined) throw new UserError("--spool-size needs --spool DIR.");
   const spool = dir === undefined ? undefined : new Spool(dir, spoolSize ?? DEFAULT_SPOOL_BYTES, warn);
-  return new Sender({ url: hub, stream, bufferSize: DEFAULT_BUFFER_BYTES, deadline, spool, warn });
+  return new Sender({
+    platform: RUNTIME_PLATFORM,
+    url: hub,
+    stream,
+    bufferSize: DEFAULT_BUFFER_BYTES,
+    deadline,
+    spool,
+    warn,
+  });
 }
 
 /** The running program, or the exit status that says why it could not start. */

@@ -1,7 +1,7 @@
 import { BATCH_BYTES } from "../protocol/limits.ts";
-import type { Batch } from "./producer.ts";
+import type { Batch } from "./ingest_link.ts";
+import { randomId } from "./random_id.ts";
 import { NO_FIELDS, recordLine } from "./record_line.ts";
-import { randomId } from "./runtime.ts";
 import type { Records, Segment } from "./segment.ts";
 import type { Spool } from "./spool/spool.ts";
 

@@ -1,4 +1,4 @@
-import type { Transport } from "./link.ts";
+import type { BlockingTransport } from "./platform.ts";
 import { builtin } from "./runtime.ts";
 import type { Socket, SocketEvents } from "./socket.ts";
 import { tcpTarget } from "./tcp_socket.ts";
@@ -26,8 +26,7 @@ try {
  * Carries a link when the event loop will never turn again, as in an exit hook. A worker thread holds the socket, and
  * the socket's events are delivered from inside `wait`.
  */
-export class BlockingTransport implements Transport {
-  readonly background = true;
+export class WorkerTransport implements BlockingTransport {
   readonly #news = new Int32Array(new SharedArrayBuffer(4));
   /** Delivers one event of the newest socket, if it has one. */
   #deliver = () => false;
@@ -51,7 +50,6 @@ export class BlockingTransport implements Transport {
     return client;
   };
 
-  /** Blocks until the socket has an event, or for `ms` at most. */
   wait(ms: number): void {
     Atomics.store(this.#news, 0, 0);
     if (this.#deliver()) return;

@@ -1,38 +1,25 @@
+import { captureGlobalErrors } from "./browser_platform.ts";
+import type { ErrorListener } from "./platform.ts";
 import { nodeProcess, onDeno } from "./runtime.ts";
 
-export type Uncaught = "exception" | "rejection";
-
-type Report = (error: unknown, kind: Uncaught) => void;
-
 /** Reports uncaught errors and unhandled rejections without handling them. Returns the function that stops it. */
-export function captureErrors(report: Report): () => void {
+export function captureErrors(report: ErrorListener): () => void {
   // Deno tells of one error both in the web's way and in Node's, and either kind of handler may end the process.
   let seen: { error: unknown; by: string } | undefined;
-  const reportAs = (by: string): Report => (error, kind) => {
+  const reportAs = (by: string): ErrorListener => (error, kind) => {
     const isEcho = seen !== undefined && seen.by !== by && Object.is(seen.error, error);
     seen = isEcho ? undefined : { error, by };
     if (!isEcho) report(error, kind);
   };
 
-  const stops: (() => void)[] = [];
-  if (nodeProcess) stops.push(watchProcess(reportAs("process")));
-  if (nodeProcess && !onDeno) stops.push(watchHandledRejections(report));
-  else stops.push(watchGlobal(reportAs("global")));
+  const stops = [
+    watchProcess(reportAs("process")),
+    onDeno ? captureGlobalErrors(reportAs("global")) : watchHandledRejections(report),
+  ];
   return () => stops.forEach((stop) => stop());
 }
 
-function watchGlobal(report: Report): () => void {
-  const onError = (event: ErrorEvent) => report(event.error ?? event.message, "exception");
-  const onRejection = (event: PromiseRejectionEvent) => report(event.reason, "rejection");
-  addEventListener("error", onError);
-  addEventListener("unhandledrejection", onRejection);
-  return () => {
-    removeEventListener("error", onError);
-    removeEventListener("unhandledrejection", onRejection);
-  };
-}
-
-function watchProcess(report: Report): () => void {
+function watchProcess(report: ErrorListener): () => void {
   const monitor = (error: unknown, origin: string) => {
     report(error, origin === "unhandledRejection" ? "rejection" : "exception");
   };
@@ -44,7 +31,7 @@ function watchProcess(report: Report): () => void {
  * A rejection that the program's own listener takes never reaches the monitor. But any listener keeps Node from
  * crashing, so ours is there only while the program has one.
  */
-function watchHandledRejections(report: Report): () => void {
+function watchHandledRejections(report: ErrorListener): () => void {
   const events = nodeProcess! as unknown as import("node:events").EventEmitter;
   const EVENT = "unhandledRejection";
   const ours = (reason: unknown) => report(reason, "rejection");

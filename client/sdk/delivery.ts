@@ -1,9 +1,10 @@
 import { INGEST_WINDOW_BATCHES, INGEST_WINDOW_BYTES } from "../protocol/limits.ts";
 import type { Backlog } from "./backlog.ts";
+import { IngestLink } from "./ingest_link.ts";
 import type { Transport } from "./link.ts";
-import { Producer } from "./producer.ts";
 
-const IN_BACKGROUND: Transport = { background: true };
+/** The hub, and the usual way to reach it. */
+type Route = Transport & { url: string };
 
 export interface DeliveryEvents {
   /** The hub has welcomed us or has acknowledged something, so there may be room for more. */
@@ -17,17 +18,17 @@ export class Delivery {
   /** Why the last connection failed. Undefined while one is up, and during the first try. */
   downReason?: string;
   refused = false;
-  readonly #url: string;
+  readonly #route: Route;
   readonly #backlog: Backlog;
   readonly #events: DeliveryEvents;
-  #transport = IN_BACKGROUND;
-  #producer: Producer;
+  #transport?: Transport;
+  #producer: IngestLink;
   #producerId = "";
   /** The `seq` of each batch that is not acknowledged. */
   #inFlight: number[] = [];
 
-  constructor(url: string, backlog: Backlog, events: DeliveryEvents) {
-    this.#url = url;
+  constructor(route: Route, backlog: Backlog, events: DeliveryEvents) {
+    this.#route = route;
     this.#backlog = backlog;
     this.#events = events;
     this.#producer = this.#connect();
@@ -54,12 +55,12 @@ export class Delivery {
     }
   }
 
-  /** Tries again at once, from now on through `transport`. */
-  reconnect(transport: Transport = IN_BACKGROUND): void {
+  /** Tries again at once, from now on through `transport`, or else in the usual way. */
+  reconnect(transport?: Transport): void {
     if (this.refused) return;
     this.#transport = transport;
     this.downReason = undefined;
-    this.#producer.reconnect(transport);
+    this.#producer.reconnect(transport ?? { openSocket: this.#route.openSocket });
   }
 
   drop(): void {
@@ -82,7 +83,7 @@ export class Delivery {
     this.#producer = this.#connect();
   }
 
-  #connect(): Producer {
+  #connect(): IngestLink {
     const id = this.#producerId = this.#backlog.producer;
     const advance = (seq: number) => {
       this.downReason = undefined;
@@ -91,9 +92,10 @@ export class Delivery {
       this.#events.onReady();
     };
 
-    return new Producer({
+    return new IngestLink({
+      ...this.#route,
       ...this.#transport,
-      url: this.#url,
+      background: true,
       id,
       onWelcome: advance,
       onAck: advance,

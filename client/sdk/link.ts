@@ -1,9 +1,7 @@
 import { decodeFrame, type ErrorHeader } from "../protocol/frames.ts";
 import { messageOf, UserError } from "../protocol/user_error.ts";
-import { openBrowserSocket } from "./browser_socket.ts";
-import { nodeProcess, type Timer, unref } from "./runtime.ts";
 import type { OpenSocket, Socket } from "./socket.ts";
-import { openTcpSocket } from "./tcp_socket.ts";
+import { type Timer, unref } from "./timer.ts";
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 3000;
@@ -17,7 +15,7 @@ const SILENT_BEATS_BEFORE_DROP = 5;
 export interface Transport {
   /** Whether the process may end while the link is open. */
   background?: boolean;
-  openSocket?: OpenSocket;
+  openSocket: OpenSocket;
   heartbeatMs?: number;
 }
 
@@ -76,7 +74,7 @@ export class Link<Header extends { type: string }> {
   }
 
   #connect(): void {
-    const { url, openSocket = nodeProcess ? openTcpSocket : openBrowserSocket } = this.#options;
+    const { url, openSocket } = this.#options;
     this.#silentBeats = 0;
     try {
       this.#socket = openSocket(url, {

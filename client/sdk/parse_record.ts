@@ -1,5 +1,5 @@
 import type { LogRecord } from "../protocol/record.ts";
-import { randomId } from "./runtime.ts";
+import { randomId } from "./random_id.ts";
 
 // The smallest integer that a number cannot hold has 16 digits.
 const MAY_HOLD_LARGE_INTEGER = /[:,[\s]-?\d{16}/;

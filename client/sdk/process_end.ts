@@ -1,7 +1,6 @@
-import { nodeProcess, onDeno, unref } from "./runtime.ts";
-
-/** `certain` is false where the program may yet go on: a page that is hidden, or an error that it may still handle. */
-export type EndListener = (certain: boolean) => void;
+import type { EndListener } from "./platform.ts";
+import { nodeProcess, onDeno } from "./runtime.ts";
+import { unref } from "./timer.ts";
 
 const listeners = new Set<EndListener>();
 let installed = false;
@@ -22,8 +21,7 @@ function announce(certain: boolean): void {
 }
 
 function install(): void {
-  if (!nodeProcess) return globalThis.addEventListener?.("pagehide", () => announce(false));
-  if (!onDeno) return void nodeProcess.on("exit", () => announce(true));
+  if (!onDeno) return void nodeProcess!.on("exit", () => announce(true));
 
   addEventListener("unload", () => announce(true));
   listenLastForCrashes();

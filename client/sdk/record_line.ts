@@ -174,13 +174,13 @@ function writeWithin(value: unknown, bytes: number): WrittenJson {
   return new WrittenJson('""', 1);
 }
 
-/** The fields that have a value, each under a key that a record may use. */
-function entriesOf(fields: object): [string, unknown][] {
+/** The fields that have a value. For a record's top level, each is under a key that a record may use. */
+export function entriesOf(fields: object, topLevel: boolean = true): [string, unknown][] {
   try {
     const entries: [string, unknown][] = [];
     for (const key of Object.keys(fields)) {
       const value = propertyOf(fields, key);
-      if (value !== undefined) entries.push([isReserved(key) ? freeKey(key, fields) : key, value]);
+      if (value !== undefined) entries.push([topLevel && isReserved(key) ? freeKey(key, fields) : key, value]);
     }
     return entries;
   } catch (error) {

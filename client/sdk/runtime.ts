@@ -1,6 +1,10 @@
 // Node's modules are looked up at run time, so that a bundler for browsers never meets them.
 
+export { randomId } from "./random_id.ts";
+export { type Timer, unref } from "./timer.ts";
+
 interface Builtins {
+  "node:async_hooks": typeof import("node:async_hooks");
   "node:fs": typeof import("node:fs");
   "node:net": typeof import("node:net");
   "node:path": typeof import("node:path");
@@ -24,18 +28,4 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 /** One of Node's modules, on every version of Node. */
 export async function loadBuiltin<Name extends keyof Builtins>(name: Name): Promise<Builtins[Name]> {
   return nodeProcess?.getBuiltinModule?.(name) ?? await import(/* webpackIgnore: true */ /* @vite-ignore */ name);
-}
-
-export type Timer = ReturnType<typeof setTimeout>;
-
-/** Lets the process end while this timer is set. */
-export function unref(timer: Timer): void {
-  const handle = timer as unknown as number | { unref(): void };
-  if (typeof handle === "object") handle.unref();
-  else if (onDeno) Deno.unrefTimer(handle);
-}
-
-/** 128 random bits in hex. `crypto.randomUUID` is missing from pages served without TLS. */
-export function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 }

@@ -1,9 +1,8 @@
 import { Backlog } from "./backlog.ts";
-import { BlockingTransport } from "./blocking_transport.ts";
 import { Delivery } from "./delivery.ts";
-import { onProcessEnd } from "./process_end.ts";
-import { nodeProcess, type Timer, unref } from "./runtime.ts";
+import type { BlockingTransport, Platform } from "./platform.ts";
 import type { Spool } from "./spool/spool.ts";
+import { type Timer, unref } from "./timer.ts";
 
 export const DEFAULT_DEADLINE_MS = 5000;
 
@@ -13,6 +12,7 @@ const TICK_MS = 100;
 const LAST_CHANCE_MS = 1000;
 
 export interface SenderOptions {
+  platform: Platform;
   url: string;
   stream: string;
   bufferSize: number;
@@ -49,17 +49,22 @@ export class Sender {
     this.#options = options;
     this.#backlog = new Backlog(options.stream, options.bufferSize, options.spool);
     this.#lastAcked = this.#backlog.acked;
-    this.#delivery = new Delivery(options.url, this.#backlog, {
+    this.#delivery = new Delivery({ url: options.url, openSocket: options.platform.openSocket }, this.#backlog, {
       onReady: () => this.#advance(),
       onRefused: () => this.#advance(),
     });
-    this.#stopWatchingEnd = onProcessEnd((certain) => this.#beforeEnd(certain));
+    this.#stopWatchingEnd = options.platform.onEnd((certain) => this.#beforeEnd(certain));
     this.#watch();
+  }
+
+  /** The number of the newest record. */
+  get last(): number {
+    return this.#backlog.last + this.#count;
   }
 
   /** Records that the hub has not acknowledged. */
   get waiting(): number {
-    return this.#backlog.last + this.#count - this.#backlog.acked;
+    return this.last - this.#backlog.acked;
   }
 
   /** Whether a caller that can wait should: lines come faster than a working hub takes them, and may soon be dropped. */
@@ -201,7 +206,7 @@ export class Sender {
 
   #beforeEnd(certain: boolean): void {
     this.#send(true);
-    if (!nodeProcess) return;
+    if (!this.#options.platform.blockingTransport && !certain) return;
     // Exit hooks that run after ours may log, and no later moment will come for their lines.
     if (certain) this.#state = "exiting";
 
@@ -213,9 +218,9 @@ export class Sender {
 
   /** Delivers with the event loop standing still. The hub knows the producer, so what was in flight is stored once. */
   #drainBlocking(): void {
-    const { deadline } = this.#options;
-    if (!nodeProcess?.getBuiltinModule || (this.#blocking && this.#warned)) return;
-    if (!this.#blocking) this.#delivery.reconnect(this.#blocking = new BlockingTransport());
+    const { deadline, platform } = this.#options;
+    if (!platform.blockingTransport || (this.#blocking && this.#warned)) return;
+    if (!this.#blocking) this.#delivery.reconnect(this.#blocking = platform.blockingTransport());
 
     const end = performance.now() + (this.#silentMs >= deadline ? Math.min(deadline, LAST_CHANCE_MS) : deadline);
     while (this.waiting > 0 && this.#delivery.downReason === undefined && performance.now() < end) {

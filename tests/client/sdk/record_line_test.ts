@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { toStoredLine } from "../../../client/parse/stored_line.ts";
 import { MIB } from "../../../client/protocol/limits.ts";
 import { consoleText } from "../../../client/sdk/capture_console.ts";
-import { lineOfCall } from "../../../client/sdk/logger.ts";
+import { lineOfCall } from "../../../client/sdk/call_line.ts";
 import { parseRecord } from "../../../client/sdk/parse_record.ts";
 import { bindFields, carefulLine, NO_FIELDS, recordLine } from "../../../client/sdk/record_line.ts";
 
