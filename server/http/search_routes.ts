@@ -2,26 +2,19 @@ import { Buffer } from "node:buffer";
 import { type Context, Hono } from "hono";
 import { z } from "zod";
 import { MAX_ANSWER_ROWS, MAX_CONTEXT_LINES, MAX_FACETS, MAX_PAGE_HITS } from "../../client/protocol/limits.ts";
-import { parseDuration } from "../../client/protocol/quantities.ts";
 import { parseTimeBound } from "../../client/query/time_bound.ts";
 import { millisecondsOf } from "../index/record_head.ts";
 import { readContext } from "../search/context.ts";
-import { ROUND_STEPS } from "../search/histogram.ts";
 import type { History } from "../search/history.ts";
 import type { HitKey } from "../search/hit_order.ts";
 import type { StoredLine } from "../search/search_run.ts";
 import type { Selection } from "../search/searcher.ts";
 import { createTally, type TallySpec } from "../search/tally.ts";
-import { dayFileSchema, streamNameSchema, validate } from "../validate.ts";
-import { parametersOf, readSelection } from "./selection.ts";
+import { dayFileSchema, streamNameSchema } from "../validate.ts";
+import { read, readRecords, readScale, wholeNumber, withDeadline } from "./search_parameters.ts";
+import { telemetryRoutes } from "./telemetry_routes.ts";
 
 const encoder = new TextEncoder();
-
-function wholeNumber(min: number, max: number): z.ZodType<number, string> {
-  return z.string().regex(/^-?\d+$/, "expected a whole number").transform(Number).pipe(z.number().min(min).max(max));
-}
-
-const durationSchema = z.string().transform(parseDuration).pipe(z.int("expected a time such as 500ms or 5m").min(1));
 
 const timeSchema = z.string().transform((text) =>
   parseTimeBound(text, 0, "UTC")?.toString({ fractionalSecondDigits: 9 })
@@ -52,11 +45,6 @@ const contextSchema = z.object({
   after: wholeNumber(0, MAX_CONTEXT_LINES).default(10),
 });
 
-const histogramSchema = z.object({
-  buckets: wholeNumber(2, MAX_ANSWER_ROWS).default(60),
-  step: durationSchema.pipe(z.number().max(ROUND_STEPS.at(-1)!)).optional(),
-});
-
 const topSchema = z.object({
   field: z.array(z.string()).max(MAX_FACETS),
   limit: wholeNumber(1, MAX_ANSWER_ROWS).default(10),
@@ -68,30 +56,13 @@ const statsSchema = z.object({
   limit: wholeNumber(1, MAX_ANSWER_ROWS).default(100),
 });
 
-const deadlineSchema = z.object({ timeout: durationSchema.default(Infinity) });
-
-function read<T>(c: Context, schema: z.ZodType<T>, lists: Record<string, string[]> = {}): T {
-  return validate(schema, { ...parametersOf(c), ...lists }, "bad_request", "parameter");
-}
-
 export function searchRoutes(history: History): Hono {
   const { searcher, catalog } = history;
   const routes = new Hono();
 
-  /** Aborts at the deadline, or when the client goes away. */
-  const withDeadline = async <T>(c: Context, work: (signal: AbortSignal) => Promise<T>): Promise<T> => {
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), Math.min(read(c, deadlineSchema).timeout, history.timeoutMs));
-    try {
-      return await work(AbortSignal.any([deadline.signal, c.req.raw.signal]));
-    } finally {
-      clearTimeout(timer);
-    }
-  };
-
   const answer = async (c: Context, selection: Selection, spec: TallySpec): Promise<Response> => {
     const tally = createTally(spec);
-    const effort = await withDeadline(c, (signal) => searcher.count(selection, tally, signal));
+    const effort = await withDeadline(c, history, (signal) => searcher.count(selection, tally, signal));
     return c.json({ ...tally.result(), ...effort });
   };
 
@@ -101,9 +72,10 @@ export function searchRoutes(history: History): Hono {
     const key = cursor ?? start;
     const after: HitKey | undefined = key && { time: key[0], stream: key[1], file: key[2], offset: key[3] };
 
-    const selection = readSelection(c, history, now);
+    const selection = readRecords(c, history, now);
     const { lines, next, ...effort } = await withDeadline(
       c,
+      history,
       (it) => searcher.page(selection, { order, limit, after }, it),
     );
     const rest = JSON.stringify({ next: next ? encodeCursor(next, now) : null, ...effort });
@@ -117,19 +89,18 @@ export function searchRoutes(history: History): Hono {
   });
 
   routes.get("/histogram", (c) => {
-    const { buckets, step } = read(c, histogramSchema);
-    const selection = readSelection(c, history);
-    const scale = step ? { steps: [step], buckets: MAX_ANSWER_ROWS } : { steps: ROUND_STEPS, buckets };
+    const scale = readScale(c);
+    const selection = readRecords(c, history);
     return answer(c, selection, { kind: "histogram", ...scale, ...boundedSpan(selection, history.now()) });
   });
 
   routes.get("/top", (c) => {
     const { field, limit } = read(c, topSchema, { field: c.req.queries("field")?.filter(Boolean) ?? [] });
-    return answer(c, readSelection(c, history), { kind: "top", fields: field, limit });
+    return answer(c, readRecords(c, history), { kind: "top", fields: field, limit });
   });
 
-  routes.get("/stats", (c) => answer(c, readSelection(c, history), { kind: "stats", ...read(c, statsSchema) }));
-  return routes;
+  routes.get("/stats", (c) => answer(c, readRecords(c, history), { kind: "stats", ...read(c, statsSchema) }));
+  return routes.route("/", telemetryRoutes(history));
 }
 
 /** The times that a histogram spans even without records: from `since`, to `until` or now. */

@@ -1,6 +1,7 @@
 import type { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { LEVELS } from "../../client/protocol/record.ts";
+import { isTelemetry, KIND_KEY } from "../../client/query/is_telemetry.ts";
 import { denoFileSystem as fs } from "../disk/deno_file_system.ts";
 import type { DataPaths } from "../disk/names.ts";
 import { byteText } from "../store/byte_text.ts";
@@ -70,6 +71,7 @@ function buildPage(day: DayFileReader, start: number, lastStart: number): { byte
 function describeBlock(bytes: Buffer, start: number): Block {
   const text = byteText(bytes);
   const levels = LEVELS.map(() => 0);
+  const telemetry = text.includes(KIND_KEY) ? [...levels] : [];
   let [min, max] = ["~", ""];
 
   for (let at = 0; at < bytes.length;) {
@@ -77,12 +79,14 @@ function describeBlock(bytes: Buffer, start: number): Block {
     TIME_MEMBER.lastIndex = at;
     at = words.addLine(bytes, TIME_MEMBER.test(text) ? TIME_MEMBER.lastIndex : at);
 
-    const head = headOf(text.slice(lineStart, at));
+    const line = text.slice(lineStart, at);
+    const head = headOf(line);
     if (!head) continue;
     levels[head.level]++;
+    if (telemetry.length > 0 && isTelemetry(line)) telemetry[head.level]++;
     if (head.stamp < min) min = head.stamp;
     if (head.stamp > max) max = head.stamp;
   }
   if (min <= max) [min, max] = [fullTime(min), fullTime(max)];
-  return { start, end: start + bytes.length, min, max, levels, plain: words.plain };
+  return { start, end: start + bytes.length, min, max, levels, telemetry, plain: words.plain };
 }

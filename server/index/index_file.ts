@@ -20,6 +20,8 @@ export interface Block {
   max: string;
   /** How many records it has of each level. */
   levels: number[];
+  /** How many of those are telemetry. Empty if none is, and missing if that was not counted. */
+  telemetry?: number[];
   /** Whether it is all ASCII without a `\u` escape. */
   plain: boolean;
 }

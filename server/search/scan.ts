@@ -1,9 +1,11 @@
 import { type Buffer, isAscii } from "node:buffer";
 import { MIB } from "../../client/protocol/limits.ts";
 import { LEVELS, LINE_FEED } from "../../client/protocol/record.ts";
+import { isTelemetry } from "../../client/query/is_telemetry.ts";
 import { type Leaf, leavesOf } from "../../client/query/leaves.ts";
 import { compileMatcher, type Matcher } from "../../client/query/matcher.ts";
 import { parseQuery } from "../../client/query/parse_query.ts";
+import type { Query } from "../../client/query/query.ts";
 import { DataPaths } from "../disk/names.ts";
 import { DayFileReader } from "../index/day_file_reader.ts";
 import { fullTime, headOf, type RecordHead } from "../index/record_head.ts";
@@ -22,6 +24,9 @@ export interface Criteria {
   query: string;
   since?: string;
   until?: string;
+  telemetry?: "hide" | "only";
+  /** What every wanted record matches too. It spares reading, and records that do not match it may still be given. */
+  narrowing?: Query;
 }
 
 /** A day file, of which only the first `size` bytes may be seen. */
@@ -53,7 +58,7 @@ export class Line {
 }
 
 interface Compiled {
-  source: string;
+  key: string;
   matcher: Matcher;
   filter: BlockFilter;
   needles: Uint8Array[] | undefined;
@@ -64,16 +69,21 @@ interface Compiled {
 // One search is many jobs in a row.
 let last: Compiled | undefined;
 
-function compile(source: string): Compiled {
-  if (last?.source === source) return last;
+const HAS_KIND: Query = { kind: "exists", field: "_kind" };
+
+function compile({ query: source, telemetry, narrowing }: Criteria): Compiled {
+  narrowing ??= telemetry === "only" ? HAS_KIND : undefined;
+  const key = JSON.stringify([source, narrowing]);
+  if (last?.key === key) return last;
   const query = parseQuery(source);
+  const narrowed: Query = narrowing ? { kind: "and", parts: [query, narrowing] } : query;
   const names = onlyLevels(query);
   const levels = names && LEVELS.map((level) => names.includes(level));
   return last = {
-    source,
+    key,
     matcher: compileMatcher(query),
-    filter: compileBlockFilter(query),
-    needles: needlesOf(query),
+    filter: compileBlockFilter(narrowed),
+    needles: needlesOf(narrowed),
     levels,
   };
 }
@@ -89,7 +99,7 @@ export class Scan {
   #checkCancelled: () => void;
 
   constructor(criteria: Criteria, checkCancelled: () => void) {
-    this.query = compile(criteria.query);
+    this.query = compile(criteria);
     this.#criteria = criteria;
     this.#paths = new DataPaths(criteria.root);
     this.#checkCancelled = checkCancelled;
@@ -119,6 +129,18 @@ export class Scan {
 
   pieces(file: ScannedFile, start: number, end: number): Piece[] {
     return file.pieces(start, end, this.query.filter, this.touchesTimes);
+  }
+
+  /** How many of a piece's records match, by level, if the index alone can tell. */
+  countsOf(piece: Piece): number[] | undefined {
+    const { levels } = this.query;
+    const { telemetry } = this.#criteria;
+    if (!levels || !this.liesWithinTimes(piece) || (telemetry && !piece.telemetry)) return undefined;
+    return piece.levels?.map((count, level) => {
+      if (!levels[level]) return 0;
+      const ofTelemetry = piece.telemetry?.[level] ?? 0;
+      return telemetry === "only" ? ofTelemetry : telemetry === "hide" ? count - ofTelemetry : count;
+    });
   }
 
   /**
@@ -151,6 +173,8 @@ export class Scan {
   }
 
   matches = (line: Line): boolean => {
+    const { telemetry } = this.#criteria;
+    if (telemetry && isTelemetry(line.text) !== (telemetry === "only")) return false;
     if (this.query.levels) return this.query.levels[line.head.level];
     this.#checkCancelled();
     return this.query.matcher(line.leaves);

@@ -125,17 +125,17 @@ function count(
 ): ScanNotes & { state: unknown } {
   const scan = new Scan(input, checkCancelled);
   const tally = createTally(input.spec);
-  const { levels } = scan.query;
 
   for (const span of input.spans) {
     scan.open(span, (file) => {
       for (const piece of scan.pieces(file, span.start, span.end)) {
-        const counts = levels && piece.levels?.map((count, level) => levels[level] ? count : 0);
-        if (counts && scan.liesWithinTimes(piece) && tally.addCounts?.(piece, counts)) continue;
-        for (const line of scan.candidates(file, piece)) if (scan.matches(line)) tally.add(line);
+        const counts = scan.countsOf(piece);
+        if (counts && tally.addCounts?.(piece, counts)) continue;
+        for (const line of scan.candidates(file, piece)) if (scan.matches(line)) tally.add(line, span);
       }
     });
   }
+  tally.settle?.();
   return { state: tally.state, ...scan.notes };
 }
 

@@ -1,4 +1,5 @@
 import { MAX_PAGE_HITS, RUNNING_SEARCHES, WAITING_SEARCHES } from "../../client/protocol/limits.ts";
+import type { Query } from "../../client/query/query.ts";
 import { damagedFile } from "../hub_error.ts";
 import type { HitKey, PageRequest } from "./hit_order.ts";
 import { inOrder, PageSearch } from "./page_search.ts";
@@ -13,6 +14,8 @@ export interface Selection {
   streams: string[];
   since?: string;
   until?: string;
+  /** Whether metrics, spans and watched values are left out, or all else is. */
+  telemetry?: "hide" | "only";
 }
 
 export interface Effort {
@@ -73,7 +76,7 @@ export class Searcher {
 
   /** Adds the matching records to `tally`, the newest first. When `signal` aborts, it resolves with what it has. */
   count(selection: Selection, tally: Tally, signal: AbortSignal): Promise<Effort> {
-    const run = this.#begin(selection, signal);
+    const run = this.#begin(selection, signal, tally.narrowing);
     return this.#untilStopped(run, async () => {
       const spans = inOrder(await run.plan(selection.streams), "desc");
       await run.each(spans.values(), async (spans) => {
@@ -83,8 +86,8 @@ export class Searcher {
     });
   }
 
-  #begin({ query, since, until }: Selection, signal: AbortSignal): SearchRun {
-    return new SearchRun(this.#parts, { root: this.#root, query, since, until }, signal);
+  #begin({ query, since, until, telemetry }: Selection, signal: AbortSignal, narrowing?: Query): SearchRun {
+    return new SearchRun(this.#parts, { root: this.#root, query, since, until, telemetry, narrowing }, signal);
   }
 
   async #untilStopped(run: SearchRun, work: () => Promise<void>): Promise<Effort> {
