@@ -11,7 +11,7 @@ export const MAX_GROUPING_LABELS = 8;
 export const MAX_CHART_SERIES = 100;
 
 /** What one chart may hold, in plain points. Past it the step grows, and at last senders are left out. */
-export const MAX_CHART_WEIGHT = 200_000;
+export const MAX_CHART_WEIGHT = 300_000;
 
 /** A histogram's buckets that are not empty. Past it neighbours are joined. And the quantiles of a summary. */
 export const MAX_HISTOGRAM_BINS = 512;

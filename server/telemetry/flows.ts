@@ -2,10 +2,10 @@
 import { MAX_POINT_INTERVAL_MS } from "../../client/protocol/limits_views.ts";
 import { gainedBins, quantilesOf } from "./bins.ts";
 import type { Point, Spread } from "./metric_point.ts";
-import { addSpread, type Frame, type Source, stepCount, stepIndex } from "./source.ts";
+import { addSpread, type Frame, type Source, stepCount, stepIndex, USUAL_INTERVAL_MS } from "./source.ts";
 
-/** What a delta covers if it has neither a start nor a neighbour. */
-const USUAL_INTERVAL_MS = 10_000;
+/** Two gaps between points that differ by less than this share are one sending interval. */
+const JITTER = 0.2;
 
 /** A sender is given this many intervals for its next point before it is taken to have stopped. */
 export const PATIENCE = 1.5;
@@ -24,11 +24,8 @@ interface Gain {
 function gainsOf({ points, mode }: Source, frame: Frame): Gain[] {
   return points.flatMap((point, index): Gain[] => {
     const { time, start, amount } = point;
-    const [before, next] = [points[index - 1], points[index + 1]];
-    if (mode === "delta") {
-      const from = start ?? before?.time ?? time - (next ? next.time - time : USUAL_INTERVAL_MS);
-      return [{ from, point, amount }];
-    }
+    const before = points[index - 1];
+    if (mode === "delta") return [{ from: start ?? time - coveredBy(points, index), point, amount }];
     if (before && amount < before.amount) return [{ from: before.time, point, amount }];
     if (before) return [{ from: before.time, point, amount: amount - before.amount, base: before }];
 
@@ -36,6 +33,18 @@ function gainsOf({ points, mode }: Source, frame: Frame): Gain[] {
     const isNew = start !== undefined && time - start >= 1 && start >= frame.from - MAX_POINT_INTERVAL_MS;
     return isNew ? [{ from: start, point, amount }] : [];
   });
+}
+
+/**
+ * How long a delta with no start covers. The gap before it may be far longer, when its sender was idle, or shorter, when
+ * several send under the same labels. So the gap counts only if it is a steady one.
+ */
+function coveredBy(points: readonly Point[], index: number): number {
+  const gapBefore = (at: number): number => points[at]?.time - points[at - 1]?.time;
+  const [gap, other] = [gapBefore(Math.max(index, 1)), gapBefore(index > 1 ? index - 1 : 2)];
+  const isNear = (interval: number): boolean => Math.abs(gap - interval) <= JITTER * interval;
+  const isSteady = isNear(USUAL_INTERVAL_MS) || (gap > USUAL_INTERVAL_MS && isNear(other));
+  return isSteady ? gap : USUAL_INTERVAL_MS;
 }
 
 function shareOf({ from, point: { time } }: Gain, start: number, end: number): number {

@@ -8,7 +8,7 @@ export const METRIC_TYPES = ["counter", "gauge", "histogram", "summary"] as cons
 
 /** The record's own keys. Any other may be grouped by, as a label may. */
 const OWN_KEYS = new Set(
-  "time level msg _kind name type unit labels value temporality start monotonic count sum min max buckets quantiles resource"
+  "time level msg _kind name type unit labels value temporality start monotonic count sum min max buckets quantiles resource trace_id span_id"
     .split(" "),
 );
 
@@ -93,11 +93,16 @@ function spreadReadings(fields: Fields, mode: Mode, point: Point): Reading[] | u
 export function labelsOf(fields: Fields, stream: string): Map<string, string> {
   const labels = new Map([["stream", stream]]);
   const note = (key: string, value: unknown) => value !== null && labels.set(key, shortened(textOf(value)));
-  for (const key in fields) if (!OWN_KEYS.has(key) && typeof fields[key] !== "object") note(key, fields[key]);
+  for (const [key, value] of otherFields(fields)) note(key, value);
   for (const from of [fields.resource, fields.labels]) {
     if (isObject(from)) { for (const key in from) note(key, from[key]); }
   }
   return labels;
+}
+
+/** The plain fields that a sender adds to all its records, such as its host. */
+export function otherFields(fields: Fields): [string, unknown][] {
+  return Object.entries(fields).filter(([key, value]) => !OWN_KEYS.has(key) && typeof value !== "object");
 }
 
 function textOf(value: unknown): string {

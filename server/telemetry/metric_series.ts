@@ -5,7 +5,7 @@ import type { Query } from "../../client/query/query.ts";
 import { compareText, fieldsOf, isObject, nameOf, narrowingTo, type TalliedLine, tidy, timeOf } from "./fields.ts";
 import { flowValues, reportedUntil, totalOf } from "./flows.ts";
 import { type Combine, levelValues } from "./levels.ts";
-import { labelsOf, metricOf } from "./metric_point.ts";
+import { labelsOf, metricOf, otherFields } from "./metric_point.ts";
 import { type Frame, sortPoints, type Source, stepCount, thin, weightOf } from "./source.ts";
 
 /** The step does not grow to leave fewer than this. */
@@ -63,7 +63,9 @@ export class MetricSeries {
     const labels = this.spec.by.length > 0 ? labelsOf(fields, stream) : undefined;
     const group = this.spec.by.map((key) => labels!.get(key) ?? null);
     const start = fields.temporality === "cumulative" ? fields.start : null;
-    const sender = keyOf([stream, type, group, sorted(fields.labels), sorted(fields.resource), start]);
+    // Deltas add up whoever sent them, and a logger made for one request gives them fields that never come again.
+    const own = readings.every(({ mode }) => mode === "delta") ? null : [otherFields(fields), start];
+    const sender = keyOf([stream, type, group, sorted(fields.labels), sorted(fields.resource), own]);
     for (const { mode, measure, point } of readings) {
       this.#take(`${measure ?? mode} ${sender}`, { type, unit, mode, measure, group, points: [point] });
     }
@@ -82,9 +84,10 @@ export class MetricSeries {
 
   result(): Omit<SeriesAnswer, "partial"> {
     const { by, limit, now } = this.spec;
+    this.state.sources.forEach(sortPoints);
+    if (this.#weigh() > this.spec.weight) this.#makeRoom();
     const frame = this.#frame;
     const all = [...this.state.sources.values()];
-    all.forEach(sortPoints);
     const newest = all.sort((a, b) => b.points.at(-1)!.time - a.points.at(-1)!.time || compareText(a.type, b.type)).at(
       0,
     );
@@ -123,8 +126,13 @@ export class MetricSeries {
   #take(key: string, more: Source): void {
     const source = this.state.sources.getOrInsertComputed(key, () => ({ ...more, points: [] }));
     for (const point of more.points) source.points.push(point);
-    this.#weight += weightOf(more, this.#frame);
+    // Its memory alone: how many steps a point covers is not known until its neighbours are.
+    this.#weight += weightOf(more, { ...this.#frame, step: Infinity });
     if (this.#weight > this.spec.weight) this.#makeRoom();
+  }
+
+  #weigh(): number {
+    return this.state.sources.values().reduce((sum, source) => sum + weightOf(source, this.#frame), 0);
   }
 
   /** A coarser chart is better than a wrong one, so senders are left out last. */
@@ -133,7 +141,7 @@ export class MetricSeries {
     const room = spec.weight * ROOM_KEPT;
     while (true) {
       this.settle();
-      this.#weight = state.sources.values().reduce((sum, source) => sum + weightOf(source, this.#frame), 0);
+      this.#weight = this.#weigh();
       const step = spec.steps.find((step) => step > state.step);
       if (this.#weight <= room || !step || stepCount({ ...this.#frame, step }) < FEWEST_STEPS) break;
       state.step = step;

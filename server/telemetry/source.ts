@@ -20,6 +20,12 @@ export interface Frame {
   step: number;
 }
 
+/** The SDK's. It is what a delta covers when nothing says otherwise. */
+export const USUAL_INTERVAL_MS = 10_000;
+
+/** A source's first points are never joined: the gaps between them give its sending interval. */
+const LEADING_POINTS = 3;
+
 /** What a source weighs before it has any points. */
 const OWN_WEIGHT = 8;
 
@@ -55,24 +61,27 @@ export function weightOf({ points, mode }: Source, frame: Frame): number {
 
 /**
  * Joins neighbours that lie inside one step, which changes no figure at this step or at a multiple of it. The first and
- * the last of each step stay, since they say what crosses its edges. So does the second of all: its distance from the
- * first is the sending interval.
+ * the last of each step stay, since they say what crosses its edges.
  */
 export function thin(source: Source, frame: Frame): void {
   sortPoints(source);
   const { points, mode } = source;
   const cellOf = (time: number) => time < frame.from ? -Infinity : time >= frame.to ? Infinity : stepIndex(frame, time);
-  const kept = points.slice(0, 3);
+  const kept = points.slice(0, LEADING_POINTS + 1);
 
-  for (let index = 3; index < points.length; index++) {
+  for (let index = kept.length; index < points.length; index++) {
     const [before, last, point, next] = [kept.at(-2)!, kept.at(-1)!, points[index], points[index + 1]];
-    const times = mode === "delta" ? [before.time, last.start, point.start] : [before.time];
-    const isInside = next && times.every((time) => time === undefined || cellOf(time) === cellOf(next.time));
+    const times = mode === "delta" ? [before.time, reachOf(last), reachOf(point)] : [before.time];
+    const isInside = next && times.every((time) => cellOf(time) === cellOf(next.time));
     const both = isInside ? joined(mode, before, last, point) : undefined;
     if (both) kept[kept.length - 1] = both;
     else kept.push(point);
   }
   source.points = kept;
+}
+
+function reachOf({ time, start = time - USUAL_INTERVAL_MS }: Point): number {
+  return start;
 }
 
 function joined(mode: Mode, before: Point, a: Point, b: Point): Point | undefined {
@@ -81,7 +90,7 @@ function joined(mode: Mode, before: Point, a: Point, b: Point): Point | undefine
   // Both sides of a reset have to stay.
   if (mode === "cumulative") return before.amount <= a.amount && a.amount <= b.amount ? { ...b, points } : undefined;
 
-  const start = a.start === undefined ? undefined : Math.min(a.start, b.start ?? a.start);
+  const start = Math.min(reachOf(a), reachOf(b));
   const spread = a.amount === 0 ? b.spread : b.amount === 0 ? a.spread : b.spread && addSpread(a.spread, b.spread, 1);
   return { time: b.time, start, points, amount: a.amount + b.amount, spread };
 }
