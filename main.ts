@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { warn } from "./client/cli/terminal.ts";
 import { UserError } from "./client/protocol/user_error.ts";
+import manifest from "./package.json" with { type: "json" };
 
 // Loaded on demand, so that a command pays for, and needs the permissions of, its own code only.
 const COMMANDS: Record<string, () => Promise<Command>> = {
@@ -19,6 +20,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
 
 const program = new Command("tailrace")
   .description("A logging and telemetry hub: durable daily files, and a live tail that never skips.")
+  .version(manifest.version)
   .enablePositionalOptions();
 
 const [name = ""] = Deno.args;

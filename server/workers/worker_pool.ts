@@ -3,6 +3,9 @@ import { Worker } from "node:worker_threads";
 // Left alone, each worker lets well over 100 MB of garbage gather. The web's Worker has no such setting.
 const HEAP_LIMITS = { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 96 };
 
+// In the npm package, all of the code and every worker is JavaScript in one folder.
+const IS_BUNDLED = import.meta.url.endsWith(".js");
+
 // deno-lint-ignore no-explicit-any
 export type Jobs = Record<string, (input: any, checkCancelled: () => void) => unknown>;
 
@@ -27,8 +30,9 @@ export class WorkerPool<J extends Jobs> {
   #queue: Job[] = [];
   #closed = false;
 
+  /** `script` is a file named `*_worker.ts` under server/, so that the package's build finds it. */
   constructor(script: URL, readonly size: number) {
-    this.#script = script;
+    this.#script = IS_BUNDLED ? new URL(script.href.replace(/^.*\/(.*)\.ts$/, "$1.js"), import.meta.url) : script;
   }
 
   /** Rejects as soon as `signal` aborts. The worker is free when the job next checks: Deno can't interrupt it. */
