@@ -15,6 +15,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   pull: async () => (await import("./client/cli/pull.ts")).pullCommand(),
   verify: async () => (await import("./server/cli/verify.ts")).verifyCommand(),
   spool: async () => (await import("./client/cli/spool.ts")).spoolCommand(),
+  token: async () => (await import("./server/cli/token.ts")).tokenCommand(),
   demo: async () => (await import("./server/cli/demo.ts")).demoCommand(),
 };
 

@@ -1,21 +1,29 @@
 // Wires the hub's parts together.
 import { DEFAULT_LIMITS, type Limits } from "../client/protocol/limits.ts";
 import { resolve } from "../client/std/path.ts";
+import { Tokens } from "./access/tokens.ts";
 import { type ArchiveRules, Archivist, DEFAULT_COMPRESS_AFTER_MS } from "./archive/archivist.ts";
 import { type DataFolder, openDataFolder } from "./disk/data_folder.ts";
 import { denoFileSystem } from "./disk/deno_file_system.ts";
 import type { FileSystem } from "./disk/file_system.ts";
 import { DataPaths } from "./disk/names.ts";
 import { createApp } from "./http/app.ts";
+import type { Certificate } from "./http/certificate.ts";
 import { Listener } from "./http/listener.ts";
+import { isLoopback } from "./http/loopback.ts";
 import type { Report } from "./hub_error.ts";
 import { intakeOf } from "./ingest/intake.ts";
+import type { Producers } from "./ingest/producer_session.ts";
 import { startSyslog, type SyslogSettings } from "./inputs/syslog/syslog_listener.ts";
-import type { Ingest } from "./ingest/producer_session.ts";
 import { FileJournal } from "./journal/file_journal.ts";
 import { LineFilter } from "./live/line_filter.ts";
 import type { Live } from "./live/viewer_session.ts";
 import { Viewers } from "./live/viewers.ts";
+import { DiskSpace, type Space, spaceAt } from "./operations/disk_space.ts";
+import { HubLog } from "./operations/hub_log.ts";
+import { refusalNoter } from "./operations/refusals.ts";
+import type { Vitals } from "./operations/status.ts";
+import { Budget } from "./overload/budget.ts";
 import type { History } from "./search/history.ts";
 import { createSearchPool } from "./search/search_run.ts";
 import { Searcher } from "./search/searcher.ts";
@@ -33,14 +41,22 @@ export interface HubOptions {
   port: number;
   data: string;
   report: Report;
+  name?: string;
   timezone?: string;
   limits?: Partial<Limits>;
+  minFreeDisk?: number;
+  certificate?: Certificate;
   allowedOrigins?: readonly string[];
   peerTimeoutMs?: number;
   searchTimeoutMs?: number;
   archive?: Partial<ArchiveRules>;
   syslog?: SyslogSettings;
+  /** Is given the admin token that a hub makes when it listens beyond loopback and has none. */
+  showFirstToken?(token: string): void;
+  /** Whether the hub's own stream gets its starts and stops. Default: true. */
+  logsStarts?: boolean;
   fs?: FileSystem;
+  space?: () => Space;
   now?: () => number;
 }
 
@@ -53,23 +69,37 @@ export interface Hub {
 
 /** Resolves when the hub has recovered its data folder and is listening. */
 export async function startHub(options: HubOptions): Promise<Hub> {
-  const { host, report, timezone = "UTC", allowedOrigins = [], fs = denoFileSystem, now = Date.now } = options;
+  const { host, certificate, timezone = "UTC", allowedOrigins = [], fs = denoFileSystem, now = Date.now } = options;
   const { peerTimeoutMs = DEFAULT_PEER_TIMEOUT_MS, searchTimeoutMs = DEFAULT_SEARCH_TIMEOUT_MS } = options;
+  const { name = Deno.hostname(), logsStarts = true } = options;
   const limits: Limits = { ...DEFAULT_LIMITS, ...options.limits };
-  const { maxRecordSize, maxNesting, maxFrameSize } = limits;
+  const { maxRecordSize, maxNesting } = limits;
   await using parts = new AsyncDisposableStack();
 
+  const log = new HubLog(now, options.report, { host: name });
+  const { report } = log;
   const root = resolve(options.data);
   const folder: DataFolder = { fs, paths: new DataPaths(root), report };
   parts.use(await openDataFolder(folder));
 
+  const tokens = parts.use(new Tokens(folder));
+  tokens.onChange((change, { id, name, scope, streams }) => {
+    log.write("info", `Token ${id} was ${change}`, { event: `token_${change}`, token: id, name, scope, streams });
+  });
+  const firstToken = isLoopback(host) ? undefined : await tokens.ensureOne();
+  if (firstToken) options.showFirstToken?.(firstToken);
+
+  const disk = new DiskSpace(options.space ?? (() => spaceAt(root)), options.minFreeDisk, report);
   const catalog = new Catalog(folder);
   const openJournal = (folder: DataFolder) => new FileJournal(folder);
-  const pipeline = await Pipeline.open({ folder, catalog, openJournal, now, timezone, limits });
+  const admit = (bytes: number) => disk.admit(bytes);
+  const pipeline = await Pipeline.open({ folder, catalog, openJournal, now, timezone, limits, admit });
   parts.defer(() => pipeline.close());
+  log.open((batch) => pipeline.submit(batch));
+  parts.defer(() => log.close());
 
   const rules: ArchiveRules = { compressAfterMs: DEFAULT_COMPRESS_AFTER_MS, ...options.archive };
-  const archivist = new Archivist({ folder, catalog, pipeline, rules, timezone, now });
+  const archivist = new Archivist({ folder, catalog, pipeline, log, rules, timezone, now });
   parts.defer(() => archivist.close());
 
   // Viewers' filters have a worker to themselves, so that no search holds them up.
@@ -77,38 +107,46 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   const filterPool = parts.adopt(createSearchPool(1), (pool) => pool.close());
   const searcher = new Searcher({ catalog, pool: searchPool, review: archivist.review.bind(archivist) }, root);
 
+  const budget = new Budget(limits.maxInFlight);
   const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
-  const ingest: Ingest = { pipeline, sessions: new Map(), lineContext };
+  const producers: Producers = { pipeline, budget, lineContext, open: new Set(), latest: new Map() };
   const live: Live = {
     catalog,
+    budget,
     viewers: new Viewers(catalog),
+    open: new Set(),
     filterFor: (query) => new LineFilter(filterPool, root, query),
     stallMs: peerTimeoutMs,
     fault: () => pipeline.fault,
   };
   const history: History = { searcher, catalog, timezone, timeoutMs: searchTimeoutMs, now };
-  const app = createApp({
-    ingest,
+  const vitals: Vitals = {
+    name,
+    started: now(),
+    now,
+    producers,
     live,
-    history,
+    disk,
     activity: new Activity(catalog, now),
-    limits,
-    allowedOrigins,
-    report,
-  });
+    connections: () => listener.connections,
+    refusals: new Map(),
+  };
+  const noteRefusal = refusalNoter(vitals.refusals, log);
+  const app = createApp({ vitals, history, tokens, limits, peerTimeoutMs, allowedOrigins, report, noteRefusal });
 
-  const listener = new Listener(app, { maxFrameSize, peerTimeoutMs, report });
+  const listener: Listener = new Listener(app, { ...limits, certificate, peerTimeoutMs, budget, report, noteRefusal });
   const port = await listener.listen(host, options.port);
   parts.defer(() => listener.close());
+  const url = `${certificate ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${port}`;
 
   const syslog = options.syslog &&
-    await startSyslog({ ...options.syslog, intake: intakeOf(ingest), peerTimeoutMs, report });
+    await startSyslog({ ...options.syslog, intake: intakeOf(producers), peerTimeoutMs, report });
   parts.defer(() => syslog?.close());
 
+  if (logsStarts) {
+    await log.write("info", `The hub started on ${url}`, { event: "start" });
+    parts.defer(() => void log.write("info", "The hub is stopping", { event: "stop" }));
+  }
   const running = parts.move();
-  return {
-    url: `http://${host.includes(":") ? `[${host}]` : host}:${port}`,
-    syslogPort: syslog?.port,
-    close: () => running.disposeAsync(),
-  };
+  return { url, syslogPort: syslog?.port, close: () => running.disposeAsync() };
 }

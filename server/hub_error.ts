@@ -8,6 +8,8 @@ const REFUSALS = {
   bad_query: { status: 400, retry: false },
   bad_cursor: { status: 400, retry: false },
   unsupported_version: { status: 400, retry: false },
+  unauthorized: { status: 401, retry: false },
+  forbidden: { status: 403, retry: false },
   foreign_host: { status: 403, retry: false },
   foreign_origin: { status: 403, retry: false },
   not_found: { status: 404, retry: false },
@@ -18,9 +20,11 @@ const REFUSALS = {
   too_many_streams: { status: 422, retry: false },
   idempotency_key_reused: { status: 422, retry: false },
   upgrade_required: { status: 426, retry: false },
+  rate_limited: { status: 429, retry: true },
   damaged_file: { status: 500, retry: false },
   internal: { status: 500, retry: true },
   busy: { status: 503, retry: true },
+  disk_low: { status: 503, retry: true },
   out_of_order: { status: 503, retry: true },
   shutting_down: { status: 503, retry: true },
   stalled: { status: 503, retry: true },
@@ -41,6 +45,11 @@ export class HubError extends Error {
     super(message);
     this.status = REFUSALS[code].status;
     this.retry = REFUSALS[code].retry;
+  }
+
+  /** The seconds that a client should wait before it tries again, where the hub can say. */
+  get retryAfter(): number | undefined {
+    return this.details.retryAfter as number | undefined ?? (this.status === 503 ? 1 : undefined);
   }
 }
 

@@ -12,6 +12,16 @@ export interface Limits {
   maxRequestSize: number;
   maxStreams: number;
   maxFileSize: number;
+  /** The memory that all peers together can make the hub hold. */
+  maxInFlight: number;
+  /** Open connections of any kind. */
+  maxConnections: number;
+  /** Connections to `/api/ingest`. */
+  maxProducers: number;
+  /** Connections to `/api/live`. */
+  maxSubscriptions: number;
+  /** Running and waiting. */
+  maxSearches: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = {
@@ -21,6 +31,11 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxRequestSize: 32 * MIB,
   maxStreams: 10_000,
   maxFileSize: 256 * MIB,
+  maxInFlight: 256 * MIB,
+  maxConnections: 5000,
+  maxProducers: 2000,
+  maxSubscriptions: 2000,
+  maxSearches: 256,
 };
 
 /** Our senders close a batch at this size. A single longer record travels alone. */
@@ -42,10 +57,19 @@ export const INGEST_WINDOW_BATCHES = 4096;
 export const HUB_BACKLOG_BYTES = 32 * MIB;
 
 /** Very short lines grow when they get a time and a level. A request may grow to this many times its limit. */
-export const REQUEST_GROWTH = 8;
+export const REQUEST_GROWTH = 4;
 
-/** Bodies being read at one time may add up to this many times the request limit. */
-export const REQUESTS_IN_MEMORY = 4;
+/** Frames and bodies of one size class that may wait for room in `maxInFlight`. */
+export const MAX_WAITING_FOR_ROOM = 512;
+
+/** A peer that holds room which others wait for must send or take this much. */
+export const SLOWEST_BYTES_A_SECOND = 64 * KIB;
+
+/** Unless `--min-free-disk` says otherwise, writes are refused under the smaller of these. */
+export const DEFAULT_FREE_DISK = { bytes: 256 * MIB, share: 0.05 } as const;
+
+/** In one data folder, revoked ones included. */
+export const MAX_TOKENS = 10_000;
 
 export const MAX_PRODUCER_ID_LENGTH = 200;
 export const MAX_IDEMPOTENCY_KEY_LENGTH = 255;
@@ -56,8 +80,8 @@ export const PRODUCER_MEMORY_MS = 30 * 24 * 60 * 60 * 1000;
 /** Producers remembered, and as many idempotency keys. Past it the longest idle is forgotten. */
 export const MAX_REMEMBERED = 100_000;
 
-/** Open connections of any kind. */
-export const MAX_CONNECTIONS = 10_000;
+/** Connections past `maxConnections` that are told of that limit. Any more are closed unanswered. */
+export const SURPLUS_CONNECTIONS = 256;
 
 /** Frames that may wait for one peer to read them before it is dropped. */
 export const MAX_QUEUED_FRAMES = 16_384;
@@ -153,9 +177,12 @@ export const MAX_FACETS = 100;
 export const MAX_COUNTED_VALUE_LENGTH = 256;
 
 /** Exports under way at once, and the columns of one as CSV. */
-export const RUNNING_EXPORTS = 16;
+export const RUNNING_EXPORTS = 4;
 export const MAX_EXPORT_COLUMNS = 1000;
+
+/** Downloads of day files under way at once. */
+export const RUNNING_DOWNLOADS = 32;
 
 /** Searches that run at once, and that may wait for a turn. */
 export const RUNNING_SEARCHES = 4;
-export const WAITING_SEARCHES = 256;
+export const WAITING_SEARCHES = 4096;

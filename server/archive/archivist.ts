@@ -4,12 +4,12 @@ import type { DataFolder } from "../disk/data_folder.ts";
 import { compareDayFiles, dayOf } from "../disk/names.ts";
 import { reportOnce } from "../hub_error.ts";
 import { BLOCK_BYTES } from "../index/day_file_reader.ts";
+import type { HubLog } from "../operations/hub_log.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { endOfDay } from "../store/day_clock.ts";
 import type { Pipeline } from "../store/pipeline.ts";
 import { WorkerPool } from "../workers/worker_pool.ts";
 import type { archiveJobs } from "./archive_jobs.ts";
-import { HubLog } from "./hub_log.ts";
 import { enforceRetention, type RetentionRules } from "./retention.ts";
 
 export const DEFAULT_COMPRESS_AFTER_MS = 30_000;
@@ -29,6 +29,7 @@ export interface ArchivistOptions {
   folder: DataFolder;
   catalog: Catalog;
   pipeline: Pipeline;
+  log: HubLog;
   rules: ArchiveRules;
   timezone: string;
   now(): number;
@@ -47,7 +48,6 @@ export class Archivist {
   #options: ArchivistOptions;
   #folder: DataFolder;
   #pool = new WorkerPool<typeof archiveJobs>(new URL("./archive_worker.ts", import.meta.url), 1);
-  #log: HubLog;
   #streams = new Map<string, Progress>();
   #retentionDue = 0;
   #stop = new AbortController();
@@ -56,7 +56,6 @@ export class Archivist {
   constructor(options: ArchivistOptions) {
     this.#options = options;
     this.#folder = { ...options.folder, report: reportOnce(options.folder.report) };
-    this.#log = new HubLog(options.pipeline, options.now, options.folder.report);
     this.#running = this.#run();
   }
 
@@ -87,7 +86,6 @@ export class Archivist {
     const { catalog, pipeline } = this.#options;
     // While writes fail the pipeline has said so, and retention may be the cure.
     await pipeline.noteDay().catch(() => {});
-    await this.#log.flush();
     await this.#retainIfDue();
 
     // Every index before any compression: a search is slow without the one, and no worse without the other.
@@ -160,7 +158,7 @@ export class Archivist {
     const started = performance.now();
     if ((rules.keepMs ?? rules.maxDisk) === undefined || started < this.#retentionDue) return;
 
-    const log = this.#log.write.bind(this.#log);
+    const log = (msg: string, fields: Record<string, unknown>) => this.#options.log.writeOrTell(msg, fields);
     const parts = { folder: this.#folder, catalog, now, log, lastReceived: this.#lastReceived };
     await this.#attempt("remove old files", () => enforceRetention(parts, rules));
     const took = performance.now() - started;

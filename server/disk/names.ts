@@ -6,6 +6,8 @@ const COMPRESSED = ".zst";
 export class DataPaths {
   readonly format: string;
   readonly lock: string;
+  readonly tokens: string;
+  readonly tokensLock: string;
   readonly checkpoint: string;
   readonly journal: string;
   readonly streams: string;
@@ -15,6 +17,8 @@ export class DataPaths {
   constructor(readonly root: string) {
     this.format = join(root, "format.json");
     this.lock = join(root, "lock");
+    this.tokens = join(root, "tokens.json");
+    this.tokensLock = join(root, "tokens.lock");
     this.checkpoint = join(root, "checkpoint");
     this.journal = join(root, "journal");
     this.streams = join(root, "streams");

@@ -14,6 +14,9 @@ export async function downloadBody(
   if (c.req.raw.signal.aborted) work.abort();
   c.req.raw.signal.addEventListener("abort", () => work.abort());
 
+  const stopWatchingGrant = c.var.grant.onEnd(c.env.cutOff);
+  c.env.ended.then(stopWatchingGrant);
+
   async function read(): Promise<Uint8Array | "end" | "abandoned"> {
     try {
       const { done, value } = await chunks.next();

@@ -6,7 +6,7 @@ import {
   EXPORT_FORMATS,
   type ExportFormat,
 } from "../../client/protocol/export_format.ts";
-import { MAX_EXPORT_COLUMNS, RUNNING_EXPORTS } from "../../client/protocol/limits.ts";
+import { MAX_EXPORT_COLUMNS } from "../../client/protocol/limits.ts";
 import { archiveChunks, filesOfDays } from "../export/day_archive.ts";
 import { csvLayout, ndjsonLayout, recordChunks, textLayout } from "../export/record_chunks.ts";
 import { HubError } from "../hub_error.ts";
@@ -31,19 +31,12 @@ const parametersSchema = z.object({
 
 /** Downloads of a query's matches, or of whole days. */
 export function exportRoute(history: History): Hono<Env> {
-  const running = new Set<AbortController>();
-
   return new Hono<Env>().get("/", async (c) => {
     const order = readOrder(c, history);
     const headers = headersFor(order);
     if (c.req.method === "HEAD") return new Response(null, { headers });
-    if (running.size >= RUNNING_EXPORTS) {
-      throw new HubError("busy", `The hub is already sending ${RUNNING_EXPORTS} exports. Try again when one ends.`);
-    }
 
     const work = new AbortController();
-    running.add(work);
-    work.signal.addEventListener("abort", () => running.delete(work));
     return new Response(await downloadBody(c, chunksOf(history, order, work.signal), work), { headers });
   });
 }

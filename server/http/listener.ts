@@ -1,24 +1,36 @@
-import { type EventEmitter, once } from "node:events";
-import { createServer, type IncomingMessage, type Server, STATUS_CODES } from "node:http";
-import type { AddressInfo } from "node:net";
-import type { Duplex } from "node:stream";
 import type { Buffer } from "node:buffer";
+import { type EventEmitter, once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { createServer as createTlsServer } from "node:https";
+import type { AddressInfo, Socket } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 // @ts-types="@types/ws"
 import { WebSocketServer } from "ws";
-import { MAX_CONNECTIONS } from "../../client/protocol/limits.ts";
+import { SURPLUS_CONNECTIONS } from "../../client/protocol/limits.ts";
 import { messageOf, UserError } from "../../client/protocol/user_error.ts";
-import { asHubError, HubError } from "../hub_error.ts";
+import { asHubError, HubError, shuttingDown } from "../hub_error.ts";
 import { ViewerSession } from "../live/viewer_session.ts";
 import type { Peer, Session } from "../peer.ts";
+import { within } from "../within.ts";
 import type { App } from "./app.ts";
+import type { Certificate } from "./certificate.ts";
 import type { Connection } from "./connection.ts";
+import { SOCKET_PROTOCOL } from "./credentials.ts";
 import { errorResponse } from "./error_response.ts";
+import { refuseHandshake } from "./handshake_refusal.ts";
 import { HubSocket, type SocketOptions, SocketPeer } from "./socket_peer.ts";
 
 // How long a stopping hub waits for uploads and downloads, and then for peers to answer its close.
 const REQUEST_GRACE_MS = 5000;
 const CLOSE_GRACE_MS = 1000;
+
+// A whole request may take this many times as long as a peer may be silent.
+const REQUEST_TIMEOUTS = 10;
+
+export interface ListenerOptions extends SocketOptions {
+  maxConnections: number;
+  certificate?: Certificate;
+}
 
 /**
  * The port: plain requests and WebSocket handshakes both go through the app, and so through its guards. The adapter's
@@ -26,13 +38,16 @@ const CLOSE_GRACE_MS = 1000;
  */
 export class Listener {
   #app: App;
-  #options: SocketOptions;
+  #options: ListenerOptions;
   #server: Server;
   #sockets: WebSocketServer;
+  #connections = 0;
+  /** Those that have had a request taken, and so count against the limit. */
+  #admitted = new Set<Socket>();
   #peers = new Set<SocketPeer>();
-  #requests = new Set<Promise<unknown>>();
+  #requests = new Map<ServerResponse, Promise<unknown>>();
 
-  constructor(app: App, options: SocketOptions) {
+  constructor(app: App, options: ListenerOptions) {
     this.#app = app;
     this.#options = options;
     this.#sockets = new WebSocketServer({
@@ -42,31 +57,28 @@ export class Listener {
       autoPong: false,
       // No batch is refused for its content: ingest decodes whatever comes.
       skipUTF8Validation: true,
+      // Left to itself it would answer with the first one offered, which may be the token.
+      handleProtocols: (offered) => offered.has(SOCKET_PROTOCOL) && SOCKET_PROTOCOL,
     });
 
-    const respond = getRequestListener(
-      (request, { outgoing }) => app.fetch(request, { cutOff: this.#cutOff(outgoing) }),
-      {
-        overrideGlobalObjects: false,
-        errorHandler: unreadable,
-      },
-    );
-    // Java's client and `curl --http2` offer an upgrade to HTTP/2 with ordinary requests.
-    const shouldUpgradeCallback = (request: IncomingMessage) => request.headers.upgrade?.toLowerCase() === "websocket";
-    this.#server = createServer({ shouldUpgradeCallback }, (request, response) => {
-      const ended = closing(response);
-      this.#requests.add(ended);
-      ended.then(() => this.#requests.delete(ended));
-      respond(request, response);
+    this.#server = this.#createServer();
+    // A few more are taken, to be told of the limit.
+    this.#server.maxConnections = options.maxConnections + SURPLUS_CONNECTIONS;
+    this.#server.on("upgrade", (request, socket, head) => this.#upgrade(request, socket as Socket, head));
+    this.#server.on("connection", (socket) => {
+      this.#connections++;
+      socket.once("close", () => this.#connections--);
     });
-    this.#server.maxConnections = MAX_CONNECTIONS;
-    this.#server.on("upgrade", (request, socket, head) => this.#upgrade(request, socket, head));
+  }
+
+  get connections(): number {
+    return this.#connections;
   }
 
   /** Resolves with the port, which the system chooses if it is 0. */
   async listen(host: string, port: number): Promise<number> {
     try {
-      await once(this.#server.listen(port, host), "listening");
+      await once(this.#server.listen({ port, host, backlog: this.#options.maxConnections }), "listening");
     } catch (error) {
       const inUse = (error as { code?: string }).code === "EADDRINUSE";
       const cause = inUse ? "another program is using that port. Stop it or pass --port." : messageOf(error);
@@ -83,10 +95,12 @@ export class Listener {
     this.#sockets.close();
     const finish = (viewers: boolean) =>
       Promise.all(
-        [...this.#peers].map(({ session }) => session instanceof ViewerSession === viewers && session.finish()),
+        [...this.#peers].map(({ session }) =>
+          session instanceof ViewerSession === viewers && session.finish(shuttingDown())
+        ),
       );
 
-    await Promise.all([finish(false), within(REQUEST_GRACE_MS, Promise.all(this.#requests))]);
+    await Promise.all([finish(false), within(REQUEST_GRACE_MS, Promise.all(this.#requests.values()))]);
     await finish(true);
 
     const sockets = [...this.#sockets.clients];
@@ -95,32 +109,68 @@ export class Listener {
     this.#server.closeAllConnections();
   }
 
-  #cutOff(connection: { destroy(): void }): Connection["cutOff"] {
-    return (error) => {
-      const { report } = this.#options;
-      report(`A download was cut off. ${asHubError(error, report).message}`);
-      connection.destroy();
+  #createServer(): Server {
+    const { certificate, peerTimeoutMs } = this.#options;
+    const settings = {
+      // Java's client and `curl --http2` offer an upgrade to HTTP/2 with ordinary requests.
+      shouldUpgradeCallback: (request: IncomingMessage) => request.headers.upgrade?.toLowerCase() === "websocket",
+      handshakeTimeout: peerTimeoutMs,
+      headersTimeout: peerTimeoutMs,
+      requestTimeout: REQUEST_TIMEOUTS * peerTimeoutMs,
+      connectionsCheckingInterval: Math.ceil(peerTimeoutMs / 2),
     };
+    const respond = getRequestListener((request, { incoming, outgoing }) => {
+      const connection = this.#connectionOf(incoming.socket, this.#requests.get(outgoing as ServerResponse)!);
+      if (connection.isSurplus) outgoing.setHeader("Connection", "close");
+      return this.#app.fetch(request, connection);
+    }, { overrideGlobalObjects: false, errorHandler: unreadable });
+
+    const server = certificate ? createTlsServer({ ...settings, ...certificate }) : createServer(settings);
+    return server.on("request", (request: IncomingMessage, response: ServerResponse) => {
+      this.#requests.set(response, closing(response).then(() => this.#requests.delete(response)));
+      // While nothing waits to be sent, the silence is the hub's own.
+      response.setTimeout(peerTimeoutMs, () => response.socket?.writableLength && response.destroy());
+      respond(request, response);
+    });
   }
 
-  async #upgrade(incoming: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+  #connectionOf(socket: Socket, ended: Promise<unknown>): Connection {
+    const { maxConnections, report, noteRefusal } = this.#options;
+    if (!this.#admitted.has(socket) && this.#admitted.size < maxConnections && !socket.destroyed) {
+      this.#admitted.add(socket.once("close", () => this.#admitted.delete(socket)));
+    }
+
+    const address = socket.remoteAddress ?? "";
+    const cutOff = (thrown: unknown) => {
+      const error = asHubError(thrown, report);
+      if (error.status === 500) report(`A download was cut off. ${error.message}`);
+      else noteRefusal(error, { address });
+      socket.destroy();
+    };
+    return { address, isSurplus: !this.#admitted.has(socket), ended, cutOff };
+  }
+
+  async #upgrade(incoming: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
     socket.on("error", () => socket.destroy());
     let createSession: ((peer: Peer<object>) => Session) | undefined;
     let response: Response;
     try {
       const headers = Object.entries(incoming.headers).map(([name, value]): [string, string] => [name, String(value)]);
-      const request = new Request(`http://${incoming.headers.host}${incoming.url}`, { headers });
-      response = await this.#app.fetch(request, {
-        accept: (create) => createSession = create,
-        cutOff: this.#cutOff(socket),
-      });
+      const scheme = this.#options.certificate ? "https" : "http";
+      const request = new Request(`${scheme}://${incoming.headers.host}${incoming.url}`, { headers });
+      const connection = this.#connectionOf(socket, closing(socket));
+      response = await this.#app.fetch(request, { ...connection, accept: (create) => createSession = create });
+      if (!createSession && response.ok) {
+        await response.body?.cancel();
+        response = unreadable("this route takes no WebSocket");
+      }
     } catch (error) {
       response = unreadable(error);
     }
 
-    if (!createSession) return await refuse(socket, response);
+    if (!createSession) return await refuseHandshake(socket, response);
     this.#sockets.handleUpgrade(incoming, socket, head, (webSocket) => {
-      const peer = new SocketPeer(webSocket as HubSocket, this.#options, createSession!);
+      const peer = new SocketPeer(webSocket as HubSocket, socket, this.#options, createSession!);
       this.#peers.add(peer);
       webSocket.once("close", () => this.#peers.delete(peer));
     });
@@ -131,25 +181,6 @@ function unreadable(error: unknown): Response {
   return errorResponse(new HubError("bad_request", `Cannot read the request: ${messageOf(error)}.`));
 }
 
-async function refuse(socket: Duplex, answer: Response): Promise<void> {
-  if (answer.ok) await answer.body?.cancel();
-  const response = answer.ok ? unreadable("this route takes no WebSocket") : answer;
-  const body = await response.text();
-  const head = [
-    `HTTP/1.1 ${response.status} ${STATUS_CODES[response.status]}`,
-    "Connection: close",
-    "Content-Type: application/json",
-    `Content-Length: ${new TextEncoder().encode(body).length}`,
-  ];
-  socket.end(`${head.join("\r\n")}\r\n\r\n${body}`, () => socket.destroy());
-}
-
 function closing(emitter: EventEmitter): Promise<unknown> {
   return new Promise((resolve) => emitter.once("close", resolve));
-}
-
-async function within(ms: number, work: Promise<unknown>): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  await Promise.race([work, new Promise((resolve) => timer = setTimeout(resolve, ms))]);
-  clearTimeout(timer);
 }

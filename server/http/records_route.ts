@@ -6,10 +6,12 @@ import type { ParseOptions } from "../../client/parse/record_parser.ts";
 import { type Limits, MAX_IDEMPOTENCY_KEY_LENGTH, REQUEST_GROWTH } from "../../client/protocol/limits.ts";
 import { quoted } from "../../client/protocol/user_error.ts";
 import { HubError } from "../hub_error.ts";
-import type { Ingest } from "../ingest/producer_session.ts";
+import type { Ingest } from "../ingest/ingest.ts";
 import { toStoredBody } from "../ingest/stored_body.ts";
 import { countLines } from "../ingest/stored_payload.ts";
+import { ByteSink } from "../overload/byte_sink.ts";
 import { streamNameSchema, timeZoneSchema, validate } from "../validate.ts";
+import type { Env } from "./connection.ts";
 import type { BodyReader } from "./request_body.ts";
 
 const keySchema = z.string().min(1).max(MAX_IDEMPOTENCY_KEY_LENGTH).optional();
@@ -24,18 +26,32 @@ const querySchema = z.object({
 });
 
 /** `POST /:stream/records`: one request is one batch, stored whole or not at all. */
-export function recordsRoute({ pipeline, lineContext }: Ingest, bodies: BodyReader, { maxRequestSize }: Limits): Hono {
-  return new Hono().post("/:stream/records", async (c) => {
+export function recordsRoute(
+  { pipeline, lineContext }: Ingest,
+  bodies: BodyReader,
+  { maxRequestSize }: Limits,
+): Hono<Env> {
+  return new Hono<Env>().post("/:stream/records", async (c) => {
     const stream = validate(streamNameSchema, c.req.param("stream"), "bad_stream", "stream name");
+    const { grant } = c.var;
+    grant.require(stream);
     const key = validate(keySchema, c.req.header("idempotency-key"), "bad_request", "Idempotency-Key");
     const warnings: string[] = [];
     const options = { ...parseOptionsOf(c), warn: (message: string) => void warnings.push(message) };
 
     using body = await bodies.read(c.req.raw);
-    const payload = await toStoredBody(body.bytes, lineContext(), options, REQUEST_GROWTH * maxRequestSize);
+    const limit = REQUEST_GROWTH * maxRequestSize;
+    using sink = new ByteSink(limit);
+    grant.spendBytes(body.bytes.length);
+    const payload = await toStoredBody(body.bytes, lineContext(), options, sink, limit);
+    body.became(sink.length);
+    // Again, since an upload can outlast its token.
+    grant.require(stream);
     if (payload.length === 0) return c.json({ accepted: 0 });
 
-    const once = key === undefined ? undefined : { key: digest(`${stream}\n${key}`), digest: digest(body.bytes) };
+    const once = key === undefined
+      ? undefined
+      : { key: digest(grant.own(`${stream}\n${key}`)), digest: digest(body.bytes) };
     if (await pipeline.submit({ stream, once, payload }) === "key_reused") {
       throw new HubError(
         "idempotency_key_reused",

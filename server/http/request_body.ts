@@ -1,67 +1,146 @@
 import { Buffer } from "node:buffer";
 import { createGunzip } from "node:zlib";
-import { REQUESTS_IN_MEMORY } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { messageOf, quoted } from "../../client/protocol/user_error.ts";
 import { HubError } from "../hub_error.ts";
+import { type Budget, INPUT_STEPS, UNCOUNTED_BYTES } from "../overload/budget.ts";
+import { ByteSink } from "../overload/byte_sink.ts";
+import type { Hold } from "../overload/pool.ts";
 
 const GZIP_MAGIC = Buffer.from([0x1f, 0x8b]);
 
-/** Reads request bodies, each within the request limit and all together within a few times that. */
+/** A request's body, with room in the hub's budget for it and for its records until it is disposed of. */
+export interface Body extends Disposable {
+  /** Decompressed. They are gone once it is disposed of. */
+  bytes: Uint8Array;
+  /** Frees the room that its records, of this size, have turned out not to need. */
+  became(recordBytes: number): void;
+}
+
+/** Reads request bodies. One that the budget has no room for waits, unread, and TCP holds its sender back. */
 export class BodyReader {
   #limit: number;
-  #held = 0;
+  #budget: Budget;
+  #silenceMs: number;
 
-  constructor(maxRequestSize: number) {
+  constructor(maxRequestSize: number, budget: Budget, silenceMs: number) {
     this.#limit = maxRequestSize;
+    this.#budget = budget;
+    this.#silenceMs = silenceMs;
   }
 
-  /** The body, decompressed. It counts against the shared bound until it is disposed of. */
-  async read(request: Request): Promise<Disposable & { bytes: Uint8Array }> {
+  async read(request: Request): Promise<Body> {
     const encoding = request.headers.get("content-encoding")?.trim().toLowerCase() || "identity";
     if (!["identity", "gzip", "x-gzip"].includes(encoding)) {
       throw new HubError("unsupported_encoding", `Cannot read Content-Encoding ${quoted(encoding)}. Use gzip or none.`);
     }
-    if (Number(request.headers.get("content-length")) > this.#limit) throw this.#tooLarge();
 
-    using holds = new DisposableStack();
-    let bytes = await this.#gather(request.body ?? [], holds, "Cannot read the request's body");
+    using held = new DisposableStack();
+    const room = held.use(new Room(this.#budget, this.#limit, request.signal));
+    await room.reserve(Number(request.headers.get("content-length") ?? 0));
+    let sink = held.use(new ByteSink(this.#limit));
+    await this.#gather(request.body ?? ReadableStream.from([]), sink, room, "Cannot read the request's body");
+
     // `curl --data-binary @app.log.gz` sends no header to say so.
-    if (encoding !== "identity" || GZIP_MAGIC.equals(bytes.subarray(0, GZIP_MAGIC.length))) {
-      bytes = await this.#gather(createGunzip().end(bytes), holds, "The request's body is not sound gzip");
+    if (encoding !== "identity" || GZIP_MAGIC.equals(sink.bytes.subarray(0, GZIP_MAGIC.length))) {
+      const unpacked = createGunzip({ chunkSize: 64 * 1024 }).end(sink.bytes);
+      held.defer(() => unpacked.destroy());
+      sink = held.use(new ByteSink(this.#limit));
+      await this.#gather(unpacked, sink, room, "The request's body is not sound gzip");
     }
-    const kept = holds.move();
-    return { bytes, [Symbol.dispose]: () => kept.dispose() };
+    room.settle(sink.length);
+
+    const { pool, bytes } = this.#budget.forRecords(sink.length);
+    const records = held.use(await pool.take(bytes, room.signal));
+    const kept = held.move();
+    return { bytes: sink.bytes, became: (bytes) => records.resize(bytes), [Symbol.dispose]: () => kept.dispose() };
   }
 
-  async #gather(
-    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    holds: DisposableStack,
-    failure: string,
-  ): Promise<Uint8Array> {
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    holds.defer(() => void (this.#held -= size));
+  async #gather(source: AsyncIterable<Uint8Array>, sink: ByteSink, room: Room, failure: string): Promise<void> {
+    const chunks = source[Symbol.asyncIterator]();
     try {
-      for await (const chunk of source) {
-        size += chunk.length;
-        this.#held += chunk.length;
-        if (size > this.#limit) throw this.#tooLarge();
-        if (this.#held > REQUESTS_IN_MEMORY * this.#limit) {
-          throw new HubError("busy", "The hub is taking in too many large requests at once. Try again.");
-        }
-        chunks.push(chunk);
+      for (let next; !(next = await this.#hear(chunks.next(), room.signal)).done;) {
+        await room.reserve(sink.length + next.value.length, next.value.length);
+        sink.write(next.value);
       }
     } catch (error) {
       throw error instanceof HubError ? error : new HubError("bad_request", `${failure}: ${messageOf(error)}.`);
     }
-    return Buffer.concat(chunks);
   }
 
-  #tooLarge(): HubError {
-    return new HubError(
-      "request_too_large",
-      `The request is over the limit of ${formatSize(this.#limit)}. Send it in parts or raise --max-request-size.`,
-    );
+  async #hear<T>(next: Promise<T>, signal: AbortSignal): Promise<T> {
+    const { promise, resolve, reject } = Promise.withResolvers<T>();
+    next.then(resolve, reject);
+    const abort = () => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    const timer = setTimeout(() => reject(silent(this.#silenceMs)), this.#silenceMs);
+    try {
+      return await promise;
+    } finally {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", abort);
+    }
   }
+}
+
+/** One body's share of the budget. It grows in steps when the body's size is not known in advance. */
+class Room implements Disposable {
+  #budget: Budget;
+  #limit: number;
+  #lost = new AbortController();
+  #hold: Hold | undefined;
+
+  constructor(budget: Budget, limit: number, request: AbortSignal) {
+    this.#budget = budget;
+    this.#limit = limit;
+    const leave = () => this.#lost.abort(new HubError("bad_request", "The client left before its request was read."));
+    if (request.aborted) leave();
+    request.addEventListener("abort", leave);
+  }
+
+  /** Aborts when the client leaves, or is evicted for being slow. */
+  get signal(): AbortSignal {
+    return this.#lost.signal;
+  }
+
+  /** `arrived` bytes of the `size` are new. With none, the size is the one that the request states. */
+  async reserve(size: number, arrived?: number): Promise<void> {
+    if (size > this.#limit) throw tooLarge(this.#limit);
+    if (this.#hold) this.#hold.progress += arrived ?? 0;
+    if (size <= (this.#hold?.bytes ?? UNCOUNTED_BYTES)) return;
+
+    const step = arrived === undefined ? size : INPUT_STEPS.find((step) => step >= size) ?? Infinity;
+    const bytes = Math.min(step, this.#limit);
+    const pool = this.#budget.forInput(bytes);
+    // Waiting in a pool that it holds some of could be waiting for itself.
+    if (this.#hold && pool === this.#budget.forInput(this.#hold.bytes)) return this.#hold.resize(bytes);
+
+    const larger = await pool.take(bytes, this.signal);
+    this.#hold?.[Symbol.dispose]();
+    this.#hold = larger;
+    larger.evict = (reason) => this.#lost.abort(reason);
+  }
+
+  /** All of it has come. */
+  settle(size: number): void {
+    if (!this.#hold) return;
+    this.#hold.evict = undefined;
+    this.#hold.resize(size);
+  }
+
+  [Symbol.dispose](): void {
+    this.#hold?.[Symbol.dispose]();
+  }
+}
+
+function tooLarge(limit: number): HubError {
+  return new HubError(
+    "request_too_large",
+    `The request is over the limit of ${formatSize(limit)}. Send it in parts or raise --max-request-size.`,
+  );
+}
+
+function silent(ms: number): HubError {
+  return new HubError("stalled", `Nothing more of the request has come for ${ms / 1000}s (--peer-timeout).`);
 }

@@ -1,4 +1,4 @@
-import type { Context } from "hono";
+import type { Context, MiddlewareHandler } from "hono";
 import { z } from "zod";
 import { MAX_SUBSCRIBED_PATTERNS } from "../../client/protocol/limits.ts";
 import { matchesStream } from "../../client/protocol/stream_name.ts";
@@ -9,6 +9,7 @@ import { HubError } from "../hub_error.ts";
 import type { History } from "../search/history.ts";
 import type { Selection } from "../search/searcher.ts";
 import { streamPatternSchema, timeZoneSchema, validate } from "../validate.ts";
+import type { Env } from "./connection.ts";
 
 const selectionSchema = z.object({
   q: z.string().default(""),
@@ -23,9 +24,19 @@ export function parametersOf(c: Context): Record<string, string | undefined> {
   return Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""));
 }
 
-/** The records that a request's `q`, `stream`, `since`, `until` and `timezone` select. */
+/** Refuses a request that names a stream which its token does not reach. */
+export const requireNamedStreams: MiddlewareHandler<Env> = (c, next) => {
+  for (const name of namedStreams(c)) c.var.grant.require(name.toLowerCase());
+  return next();
+};
+
+function namedStreams(c: Context): string[] {
+  return (c.req.queries("stream") ?? []).flatMap((list) => list.split(",")).filter(Boolean);
+}
+
+/** The records that a request's `q`, `stream`, `since`, `until` and `timezone` select, of those that its token reaches. */
 export function readSelection(c: Context, history: History, now: number = history.now()): Selection {
-  const stream = (c.req.queries("stream") ?? []).flatMap((list) => list.split(",")).filter(Boolean);
+  const stream = namedStreams(c);
   const parameters = validate(selectionSchema, { ...parametersOf(c), stream }, "bad_request", "parameter");
   parseQuery(parameters.q);
 
@@ -38,8 +49,9 @@ export function readSelection(c: Context, history: History, now: number = histor
     }
     return instant.toString({ fractionalSecondDigits: 9 });
   };
+  const { grant } = (c as Context<Env>).var;
   const isSelected = (name: string) => stream.length === 0 || parameters.stream.some((it) => matchesStream(it, name));
 
-  const streams = [...history.catalog.heads.keys()].filter(isSelected).sort();
+  const streams = [...history.catalog.heads.keys()].filter((name) => isSelected(name) && grant.reaches(name)).sort();
   return { query: parameters.q, streams, since: bound("since"), until: bound("until") };
 }

@@ -1,4 +1,5 @@
 import type { Buffer } from "node:buffer";
+import type { Socket } from "node:net";
 // @ts-types="@types/ws"
 import { WebSocket } from "ws";
 import { decodeFrame, type ErrorHeader } from "../../client/protocol/frames.ts";
@@ -6,15 +7,24 @@ import { MAX_QUEUED_FRAMES } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { messageOf } from "../../client/protocol/user_error.ts";
 import { asHubError, HubError, type Report } from "../hub_error.ts";
+import type { NoteRefusal } from "../operations/refusals.ts";
+import type { Budget } from "../overload/budget.ts";
+import type { Hold } from "../overload/pool.ts";
 import type { Peer, Session } from "../peer.ts";
+import { FrameGate } from "./frame_gate.ts";
 
 const CLOSE_CODES = { goingAway: 1001, refused: 1008, tooLarge: 1009, tryLater: 1013 } as const;
+
+// How long a peer that is no longer listened to has to read its error.
+const LAST_WORD_MS = 1000;
 
 export interface SocketOptions {
   maxFrameSize: number;
   /** How long a peer may leave pings unanswered. */
   peerTimeoutMs: number;
+  budget: Budget;
   report: Report;
+  noteRefusal: NoteRefusal;
 }
 
 /** `ws` closes by itself on a frame that is too large. This gives the hub its say before that. */
@@ -32,24 +42,36 @@ export class HubSocket extends WebSocket {
 /** Carries frames between a socket and its session, answers pings, and drops a peer that has gone silent. */
 export class SocketPeer implements Peer<object> {
   readonly session: Session;
+  readonly address: string;
   #socket: HubSocket;
+  #wire: Socket;
+  #gate: FrameGate;
+  #frameHold: Hold | undefined;
   #options: SocketOptions;
   #open = true;
   #held = false;
   /** Frames that came while the session was busy. Reading is paused meanwhile, so they are one read's worth. */
-  #waiting: Uint8Array[] | undefined;
+  #waiting: [Uint8Array, Hold | undefined][] | undefined;
   #queuedFrames = 0;
   #heardFrom = true;
   #heartbeat: ReturnType<typeof setInterval>;
 
-  constructor(socket: HubSocket, options: SocketOptions, createSession: (peer: Peer<object>) => Session) {
+  constructor(socket: HubSocket, wire: Socket, options: SocketOptions, createSession: (peer: Peer<object>) => Session) {
     this.#socket = socket;
     this.#options = options;
+    this.#wire = wire;
+    this.address = wire.remoteAddress ?? "";
+    const events = { opened: () => this.#updateReading(), refused: (error: HubError) => this.fail(error) };
+    this.#gate = new FrameGate(options.budget, options.maxFrameSize, events);
     this.session = createSession(this);
     this.#heartbeat = setInterval(() => this.#beat(), options.peerTimeoutMs);
 
     socket.onTooLarge = () => this.fail(frameTooLarge(options.maxFrameSize));
-    socket.on("message", (frame: Buffer) => this.#receive(frame));
+    socket.on("message", (frame: Buffer) => this.#receive(frame, this.#gate.take()));
+    wire.on("data", (chunk: Buffer) => {
+      this.#gate.read(chunk);
+      this.#updateReading();
+    });
     socket.on("ping", (data) => socket.pong(data, false, this.#queued()));
     socket.on("pong", () => this.#heardFrom = true);
     socket.on("close", () => this.#end());
@@ -66,7 +88,7 @@ export class SocketPeer implements Peer<object> {
   }
 
   sendFrame(frame: Uint8Array, taken: () => void): void {
-    if (!this.#open) return;
+    if (!this.#open) return taken();
     // A pong can be far behind on a slow link. That the network takes a frame which had to wait shows life as well.
     const hadToWait = this.queuedBytes > 0;
     const dequeue = this.#queued();
@@ -82,19 +104,33 @@ export class SocketPeer implements Peer<object> {
     this.#updateReading();
   }
 
-  fail(error: unknown): void {
-    if (!this.#open) return;
-    const { code, message, retry, details } = asHubError(error, this.#options.report);
-    this.send({ type: "error", code, message, retry, ...details } satisfies ErrorHeader);
-    this.#end();
-    this.#socket.close(closeCode(code, retry), code);
+  keepFrame(): Hold | undefined {
+    const hold = this.#frameHold;
+    this.#frameHold = undefined;
+    return hold;
   }
 
-  #receive(frame: Uint8Array): void {
-    if (!this.#open) return;
-    this.#heardFrom = true;
-    if (this.#waiting) return void this.#waiting.push(frame);
+  drop(error: HubError): void {
+    this.fail(error);
+    this.#socket.terminate();
+  }
 
+  fail(thrown: unknown): void {
+    if (!this.#open) return;
+    const error = asHubError(thrown, this.#options.report);
+    const { code, message, retry, details } = error;
+    this.#options.noteRefusal(error, { address: this.address });
+    this.send({ type: "error", code, message, retry, ...details } satisfies ErrorHeader);
+    this.#socket.close(closeCode(code, retry), code);
+    this.#end();
+  }
+
+  #receive(frame: Uint8Array, hold: Hold | undefined): void {
+    if (!this.#open) return hold?.[Symbol.dispose]();
+    this.#heardFrom = true;
+    if (this.#waiting) return void this.#waiting.push([frame, hold]);
+
+    this.#frameHold = hold;
     try {
       const { header, payload } = parseFrame(frame);
       if ((header as { type?: unknown } | null)?.type === "ping") return this.send({ type: "pong" });
@@ -102,25 +138,38 @@ export class SocketPeer implements Peer<object> {
       if (busy) this.#waitFor(busy);
     } catch (error) {
       this.fail(error);
+    } finally {
+      this.keepFrame()?.[Symbol.dispose]();
     }
   }
 
   async #waitFor(busy: Promise<void>): Promise<void> {
-    const waiting: Uint8Array[] = this.#waiting = [];
+    const waiting: [Uint8Array, Hold | undefined][] = this.#waiting = [];
     this.#updateReading();
     await busy.catch((error) => this.fail(error));
     this.#waiting = undefined;
-    for (const frame of waiting) this.#receive(frame);
+    for (const [frame, hold] of waiting) this.#receive(frame, hold);
     this.#updateReading();
   }
 
   #updateReading(): void {
+    if (!this.#open && this.#gate.isInsideLarge) this.#stopListening();
+    const isHeld = this.#held || this.#waiting !== undefined;
     // A closing socket is read, or its peer's answer to the close would never be seen.
-    const pause = this.#open && (this.#held || this.#waiting !== undefined);
+    const pause = this.#open && (!this.#gate.admits(isHeld) || isHeld);
     if (pause === this.#socket.isPaused) return;
     if (pause) return this.#socket.pause();
     this.#heardFrom = true;
     this.#socket.resume();
+  }
+
+  /** `ws` would go on gathering a large frame for as long as it waits for the peer's close. */
+  #stopListening(): void {
+    if (this.#wire.listenerCount("data") === 0) return;
+    this.#wire.removeAllListeners("data").resume().end();
+    const timer = setTimeout(() => this.#socket.terminate(), LAST_WORD_MS);
+    this.#wire.once("close", () => clearTimeout(timer));
+    if (this.#wire.destroyed) clearTimeout(timer);
   }
 
   /** Counts a frame until the network takes it. A peer that keeps asking and never reads would fill memory. */
@@ -130,6 +179,7 @@ export class SocketPeer implements Peer<object> {
   }
 
   #beat(): void {
+    if (!this.session.begun) return this.fail(neverBegun(this.#options.peerTimeoutMs));
     if (!this.#heardFrom && !this.#socket.isPaused) return this.#socket.terminate();
     this.#heardFrom = false;
     this.#socket.ping();
@@ -139,6 +189,7 @@ export class SocketPeer implements Peer<object> {
     if (!this.#open) return;
     this.#open = false;
     clearInterval(this.#heartbeat);
+    this.#gate.take()?.[Symbol.dispose]();
     this.#updateReading();
     this.session.closed();
   }
@@ -157,6 +208,10 @@ function frameTooLarge(limit: number): HubError {
     "frame_too_large",
     `A frame is over the limit of ${formatSize(limit)}. Send smaller batches or raise --max-frame-size.`,
   );
+}
+
+function neverBegun(ms: number): HubError {
+  return new HubError("stalled", `No hello or subscribe has come within ${ms / 1000}s (--peer-timeout).`);
 }
 
 function closeCode(code: HubError["code"], retry: boolean): number {

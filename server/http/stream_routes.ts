@@ -15,7 +15,7 @@ export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
 
   routes.get("/", async (c) => {
     const streams: object[] = [];
-    for (const name of [...catalog.heads.keys()].sort()) {
+    for (const name of [...catalog.heads.keys()].filter((name) => c.var.grant.reaches(name)).sort()) {
       streams.push({ name, head: catalog.heads.get(name), ...await activity.of(name) });
     }
     return c.json({ streams });
@@ -37,8 +37,9 @@ export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
   return routes;
 }
 
-function existingStream(c: Context, catalog: Catalog): string {
+function existingStream(c: Context<Env>, catalog: Catalog): string {
   const stream = validate(streamNameSchema, c.req.param("stream"), "bad_stream", "stream name");
+  c.var.grant.require(stream);
   if (!catalog.heads.has(stream)) throw new HubError("not_found", `There is no stream "${stream}".`);
   return stream;
 }

@@ -1,5 +1,6 @@
 import type { LineContext } from "../../client/parse/stored_line.ts";
-import type { Ingest } from "./producer_session.ts";
+import type { Grant } from "../access/grant.ts";
+import type { Ingest } from "./ingest.ts";
 
 /** The way in for a sender that does not number its batches. */
 export interface Intake {
@@ -11,11 +12,14 @@ export interface Intake {
   store(lines: ReadonlyMap<string, Uint8Array>): Promise<void>;
 }
 
-export function intakeOf({ pipeline, lineContext }: Ingest): Intake {
+/** With a `grant`, what is stored is held to its streams and its rate. */
+export function intakeOf({ pipeline, lineContext }: Ingest, grant?: Grant): Intake {
   return {
     lineContext,
     async store(lines) {
       const batches = Array.from(lines, ([stream, payload]) => ({ stream, payload }));
+      for (const { stream } of batches) grant?.require(stream);
+      grant?.spendBytes(batches.reduce((sum, { payload }) => sum + payload.length, 0));
       if (batches.length > 0) await pipeline.submitTogether(batches);
     },
   };

@@ -1,5 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import type { LineContext } from "../../client/parse/stored_line.ts";
 import { type IngestHeader, PROTOCOL_VERSION } from "../../client/protocol/frames.ts";
 import {
   HUB_BACKLOG_BYTES,
@@ -8,12 +8,13 @@ import {
   KIB,
   MAX_PRODUCER_ID_LENGTH,
 } from "../../client/protocol/limits.ts";
-import { HubError, shuttingDown } from "../hub_error.ts";
+import type { Grant } from "../access/grant.ts";
+import { HubError } from "../hub_error.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { Outcome } from "../store/ledger.ts";
-import type { Pipeline } from "../store/pipeline.ts";
 import { streamNameSchema, validate } from "../validate.ts";
-import { toStoredPayload } from "./stored_payload.ts";
+import type { Ingest } from "./ingest.ts";
+import { isStoredPayload, toStoredPayload } from "./stored_payload.ts";
 
 const headerSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("hello"), version: z.int(), producer: z.string().min(1).max(MAX_PRODUCER_ID_LENGTH) }),
@@ -23,58 +24,104 @@ const headerSchema = z.discriminatedUnion("type", [
 // Larger than one read from a socket, so the frame was joined into a buffer that nothing else shares.
 const OWN_BUFFER_BYTES = 128 * KIB;
 
-/** What the producers of one hub share. */
-export interface Ingest {
-  pipeline: Pipeline;
+// A producer that is kept waiting is not read, so its pings go unanswered. A pong this often stands in for the answers.
+const SIGN_OF_LIFE_MS = 2000;
+
+/** The producers of one hub. */
+export interface Producers extends Ingest {
+  open: Set<ProducerSession>;
   /** The latest session of each producer that has one open, or batches in flight. */
-  sessions: Map<string, ProducerSession>;
-  lineContext(): LineContext;
+  latest: Map<string, ProducerSession>;
+}
+
+export interface ProducerStatus {
+  id: string;
+  token?: string;
+  address: string;
+  connected: string;
+  /** Of its latest batch. */
+  stream?: string;
+  acked: number;
+  received: number;
+  inFlight: number;
+}
+
+interface NumberedLines {
+  seq: number;
+  stream: string;
+  lines: Uint8Array;
 }
 
 /** One connection to `/api/ingest`. */
 export class ProducerSession implements Session {
-  #ingest: Ingest;
+  #producers: Producers;
   #peer: Peer<IngestHeader>;
-  #producer: string | undefined;
-  #accepting = true;
+  #grant: Grant;
+  #connected = new Date();
+  #producer: { id: string; key: string } | undefined;
+  #ending = new AbortController();
+  #stopWatchingGrant: () => void;
   /** Settles when all that this session and its predecessors submitted has been answered. Never rejects. */
   #settled: Promise<void> = Promise.resolve();
-  #submittedSeq = 0;
+  #previousSeq = 0;
   #storedSeq = 0;
   #ackDue = false;
+  #stream: string | undefined;
+  #received = 0;
   #bytesInFlight = 0;
   #batchesInFlight = 0;
 
-  constructor(ingest: Ingest, peer: Peer<IngestHeader>) {
-    this.#ingest = ingest;
+  constructor(producers: Producers, peer: Peer<IngestHeader>, grant: Grant) {
+    this.#producers = producers;
     this.#peer = peer;
+    this.#grant = grant;
+    producers.open.add(this);
+    this.#stopWatchingGrant = grant.onEnd((reason) => this.finish(reason));
   }
 
-  receive(rawHeader: unknown, payload: Uint8Array): void | Promise<void> {
-    if (!this.#accepting) return;
+  get begun(): boolean {
+    return this.#producer !== undefined;
+  }
+
+  get status(): ProducerStatus | undefined {
+    return this.#producer && {
+      id: this.#producer.id,
+      token: this.#grant.label,
+      address: this.#peer.address,
+      connected: this.#connected.toISOString(),
+      stream: this.#stream,
+      acked: this.#storedSeq,
+      received: this.#received,
+      inFlight: this.#bytesInFlight,
+    };
+  }
+
+  receive(rawHeader: unknown, lines: Uint8Array): void | Promise<void> {
+    if (this.#ending.signal.aborted) return;
     const header = validate(headerSchema, rawHeader, "bad_frame", "frame header");
     if (header.type === "hello") return this.#hello(header.version, header.producer);
-    this.#batch(header.seq, validate(streamNameSchema, header.stream, "bad_stream", "stream name"), payload);
+    const stream = validate(streamNameSchema, header.stream, "bad_stream", "stream name");
+    return this.#batch({ seq: header.seq, stream, lines });
   }
 
-  async finish(): Promise<void> {
-    this.#accepting = false;
+  async finish(reason: HubError): Promise<void> {
+    this.#ending.abort();
     await this.#settled;
     this.#sendAck();
-    this.#peer.fail(shuttingDown());
+    this.#peer.fail(reason);
   }
 
   closed(): void {
-    this.#accepting = false;
-    const { sessions } = this.#ingest;
-    const producer = this.#producer;
-    this.#settled.then(() => {
-      if (producer !== undefined && sessions.get(producer) === this) sessions.delete(producer);
-    });
+    this.#ending.abort();
+    this.#stopWatchingGrant();
+    const { open, latest } = this.#producers;
+    open.delete(this);
+    const key = this.#producer?.key;
+    this.#settled.then(() => key !== undefined && latest.get(key) === this && latest.delete(key));
   }
 
-  async #hello(version: number, producer: string): Promise<void> {
-    if (this.#producer !== undefined) throw new HubError("bad_frame", "A connection takes one hello.");
+  async #hello(version: number, id: string): Promise<void> {
+    if (this.#producer) throw new HubError("bad_frame", "A connection takes one hello.");
     if (version !== PROTOCOL_VERSION) {
       throw new HubError(
         "unsupported_version",
@@ -83,32 +130,68 @@ export class ProducerSession implements Session {
     }
 
     // A producer resumes from `acked`, so no batch of an earlier connection may be stored after it is told.
-    const { sessions, pipeline } = this.#ingest;
-    const earlier = sessions.get(producer);
-    this.#producer = producer;
-    sessions.set(producer, this);
+    const { latest, pipeline } = this.#producers;
+    const key = this.#grant.own(id);
+    const earlier = latest.get(key);
+    this.#producer = { id, key };
+    latest.set(key, this);
     if (earlier) {
       earlier.#peer.fail(new HubError("superseded", "Another connection has said hello with this producer id."));
       this.#settled = earlier.#settled;
       await this.#settled;
     }
 
-    this.#submittedSeq = this.#storedSeq = pipeline.lastSeq(producer);
+    this.#previousSeq = pipeline.lastSeq(key);
+    // What it stored before the hub had tokens is under its bare id.
+    this.#storedSeq = this.#previousSeq || (id.includes("/") ? 0 : pipeline.lastSeq(id));
     this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: INGEST_WINDOW_BYTES });
   }
 
-  #batch(seq: number, stream: string, lines: Uint8Array): void {
-    if (this.#producer === undefined) throw new HubError("bad_frame", "Send a hello before the first batch.");
-    if (seq <= this.#submittedSeq) {
-      // A repeat. If its original is still in flight, that one's ack will cover it.
-      if (seq <= this.#storedSeq) this.#scheduleAck();
-      return;
-    }
+  #batch(batch: NumberedLines): void | Promise<void> {
+    if (!this.#producer) throw new HubError("bad_frame", "Send a hello before the first batch.");
+    this.#grant.require(batch.stream);
+    if (batch.seq <= this.#storedSeq) return this.#scheduleAck();
+    // A repeat whose original is still in flight. That one's ack will cover it.
+    if (batch.seq <= this.#previousSeq) return;
 
-    const payload = toStoredPayload(lines, this.#ingest.lineContext());
-    const once = { producer: this.#producer, seq, after: this.#submittedSeq };
-    const submitted = this.#ingest.pipeline.submit({ stream, once, payload });
-    this.#submittedSeq = seq;
+    const isReady = !this.#grant.terms.rate && isStoredPayload(batch.lines, this.#producers.lineContext());
+    if (!isReady) {
+      return this.#prepare(batch).catch((error) => void (this.#ending.signal.aborted || this.#peer.fail(error)));
+    }
+    using memory = new DisposableStack();
+    memory.use(this.#peer.keepFrame());
+    this.#submit(batch, batch.lines, memory);
+  }
+
+  /** Waits for the token's rate and for room, and turns the lines into records a slice at a time. */
+  async #prepare(batch: NumberedLines): Promise<void> {
+    const { signal } = this.#ending;
+    using memory = new DisposableStack();
+    const frame = memory.use(this.#peer.keepFrame());
+
+    for (let waitMs; (waitMs = this.#grant.pace(batch.lines.length)) > 0;) {
+      if (frame) frame.evict = (reason) => this.#peer.fail(reason);
+      await sleep(Math.min(waitMs, SIGN_OF_LIFE_MS), undefined, { signal });
+      if (waitMs >= SIGN_OF_LIFE_MS) this.#peer.send({ type: "pong" });
+    }
+    if (frame) frame.evict = undefined;
+
+    const { pool, bytes } = this.#producers.budget.forRecords(batch.lines.length);
+    const room = memory.use(await pool.take(bytes, signal));
+    const records = memory.use(await toStoredPayload(batch.lines, this.#producers.lineContext()));
+    room.resize(records.length);
+    signal.throwIfAborted();
+    this.#submit(batch, records.bytes, memory);
+  }
+
+  /** Takes over what `memory` holds, until the batch is answered. */
+  #submit({ seq, stream, lines }: NumberedLines, payload: Uint8Array, memory: DisposableStack): void {
+    const once = { producer: this.#producer!.key, seq, after: this.#previousSeq };
+    const submitted = this.#producers.pipeline.submit({ stream, once, payload });
+    const held = memory.move();
+    this.#previousSeq = seq;
+    this.#stream = stream;
+    this.#received += payload.length;
 
     // A short payload can be a view that keeps its whole frame in memory.
     const weight = Math.max(payload.length, lines.length);
@@ -117,8 +200,9 @@ export class ProducerSession implements Session {
     this.#settled = submitted.then((outcome) => this.#answered(seq, outcome))
       .catch((error) => this.#peer.fail(error))
       .finally(() => {
-        this.#countInFlight(-weight, -1);
         freeFrame(lines);
+        held.dispose();
+        this.#countInFlight(-weight, -1);
       });
   }
 
@@ -147,7 +231,7 @@ export class ProducerSession implements Session {
     this.#batchesInFlight += batches;
     this.#peer.holdBack(
       this.#bytesInFlight > INGEST_WINDOW_BYTES || this.#batchesInFlight >= INGEST_WINDOW_BATCHES ||
-        (this.#batchesInFlight > 0 && this.#ingest.pipeline.backlogBytes > HUB_BACKLOG_BYTES),
+        (this.#batchesInFlight > 0 && this.#producers.pipeline.backlogBytes > HUB_BACKLOG_BYTES),
     );
   }
 }

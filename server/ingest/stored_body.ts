@@ -6,30 +6,28 @@ import type { LineContext } from "../../client/parse/stored_line.ts";
 import { KIB } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { HubError } from "../hub_error.ts";
+import type { ByteSink } from "../overload/byte_sink.ts";
 import { isStoredPayload } from "./stored_payload.ts";
 
 // The work between two turns of the event loop, so that a large request holds up no one else.
 const BYTES_A_TURN = 64 * KIB;
 const ELEMENTS_A_TURN = 1000;
 
-/** A request's body (NDJSON, a JSON object or array, or text) as stored-form lines of at most `limit` bytes in all. */
+/** A request's body (NDJSON, a JSON object or array, or text) as stored-form lines of at most `limit` bytes in all. They are in `sink` unless the body is in that form already. */
 export async function toStoredBody(
   body: Uint8Array,
   context: LineContext,
   asked: ParseOptions,
+  sink: ByteSink,
   limit: number,
 ): Promise<Uint8Array> {
   if (!asked.encoding && isStoredPayload(body, context)) return body;
 
   const options: ParseOptions = { ...context, now: () => context.now, ...asked, keepStoredForm: true };
-  const pieces: Uint8Array[] = [];
-  let size = 0;
   for (const lines of linesOf(body, options)) {
-    if (pieces.length > 0) await setImmediate();
+    if (sink.length > 0) await setImmediate();
     const piece = Buffer.from(lines.map((line) => line + "\n").join(""));
-    pieces.push(piece);
-    size += piece.length;
-    if (size > limit) {
+    if (sink.length + piece.length > limit) {
       throw new HubError(
         "request_too_large",
         `The request's lines come to over ${
@@ -37,8 +35,9 @@ export async function toStoredBody(
         } as records. Send it in parts or raise --max-request-size.`,
       );
     }
+    sink.write(piece);
   }
-  return Buffer.concat(pieces);
+  return sink.bytes;
 }
 
 function* linesOf(body: Uint8Array, options: ParseOptions): Generator<string[]> {

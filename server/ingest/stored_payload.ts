@@ -1,8 +1,11 @@
 import { Buffer, isUtf8 } from "node:buffer";
+import { setImmediate } from "node:timers/promises";
 import { decodeLine } from "../../client/parse/decode_line.ts";
 import { type LineContext, toStoredLine } from "../../client/parse/stored_line.ts";
 import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
+import { WORST_GROWTH } from "../overload/budget.ts";
+import { ByteSink } from "../overload/byte_sink.ts";
 import { byteText } from "../store/byte_text.ts";
 import { FAST_PATH_NESTING, skipStoredLines } from "./fast_path.ts";
 
@@ -11,18 +14,16 @@ const CARRIAGE_RETURN = 0x0d;
 // Small enough to stay in the processor's cache, and to bound the pattern's backtracking stack.
 const SLICE_BYTES = 64 * KIB;
 
-/** A batch's payload as stored-form lines. If it is that already, the very same bytes come back, not a copy. */
-export function toStoredPayload(payload: Uint8Array, context: LineContext): Uint8Array {
-  const pieces: Uint8Array[] = [];
-  let changed = false;
-
+/** A batch's lines in stored form. Others get a turn between slices. */
+export async function toStoredPayload(payload: Uint8Array, context: LineContext): Promise<ByteSink> {
+  const records = new ByteSink(WORST_GROWTH * payload.length);
   for (const slice of slices(payload, context)) {
+    if (records.length > 0) await setImmediate();
     const text = fastPathText(slice, context);
     const recognised = skipStoredLines(text, 0);
-    changed ||= recognised < slice.length;
-    pieces.push(recognised < slice.length ? convert(slice, text, recognised, context) : slice);
+    records.write(recognised < slice.length ? convert(slice, text, recognised, context) : slice);
   }
-  return changed ? Buffer.concat(pieces) : payload;
+  return records;
 }
 
 /** Whether the fast path recognises every line. */

@@ -2,11 +2,14 @@ import type { Cursor, From, LiveHeader } from "../../client/protocol/frames.ts";
 import { RANGE_BYTES, VIEWER_QUEUE_BYTES } from "../../client/protocol/limits.ts";
 import { matchesStream } from "../../client/protocol/stream_name.ts";
 import { HubError } from "../hub_error.ts";
+import type { Pool } from "../overload/pool.ts";
 import type { Peer } from "../peer.ts";
 import { type Catalog, compareCursors } from "../store/catalog.ts";
+import { bytesBetween } from "./lag.ts";
 import type { LineFilter } from "./line_filter.ts";
-import { type RangeFrame, rangeFrame, type SharedFrames } from "./range_frames.ts";
+import { RangeFrame } from "./range_frame.ts";
 import { readStep } from "./read_step.ts";
+import type { SharedFrames } from "./shared_frames.ts";
 import { badCursor, oldestCursor, startCursor } from "./start_cursor.ts";
 
 export interface Subscription {
@@ -14,6 +17,16 @@ export interface Subscription {
   from: From;
   window?: number;
   filter?: LineFilter;
+  /** Whether its token allows a stream. */
+  reaches(stream: string): boolean;
+}
+
+export interface ViewerParts {
+  catalog: Catalog;
+  /** For frames that wait to be taken. */
+  pool: Pool;
+  /** How long a viewer that is behind may take nothing. */
+  stallMs: number;
 }
 
 /**
@@ -24,7 +37,10 @@ export interface Subscription {
 export class Viewer {
   #catalog: Catalog;
   #peer: Peer<LiveHeader>;
+  #pool: Pool;
   #stallMs: number;
+  #reaches: (stream: string) => boolean;
+  #closed = new AbortController();
   #names: Set<string>;
   #patterns: string[];
   #window: number;
@@ -40,7 +56,13 @@ export class Viewer {
   #nextLine = 1;
   #stallTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(catalog: Catalog, peer: Peer<LiveHeader>, { streams, window, filter }: Subscription, stallMs: number) {
+  constructor(
+    { catalog, pool, stallMs }: ViewerParts,
+    peer: Peer<LiveHeader>,
+    { streams, window, filter, reaches }: Subscription,
+  ) {
+    this.#pool = pool;
+    this.#reaches = reaches;
     this.#catalog = catalog;
     this.#peer = peer;
     this.#stallMs = stallMs;
@@ -50,8 +72,22 @@ export class Viewer {
     this.#filter = filter;
   }
 
+  get isBehind(): boolean {
+    return this.#behind.size > 0;
+  }
+
+  /** Bytes of the files that it has not been sent, and those that it has been sent and has not taken. */
+  async lag(): Promise<number> {
+    let bytes = this.#peer.queuedBytes;
+    for (const stream of [...this.#behind]) {
+      bytes += await bytesBetween(this.#catalog, stream, this.#cursors.get(stream));
+    }
+    return bytes;
+  }
+
   wants(stream: string): boolean {
-    return this.#names.has(stream) || this.#patterns.some((pattern) => matchesStream(pattern, stream));
+    const isNamed = this.#names.has(stream) || this.#patterns.some((pattern) => matchesStream(pattern, stream));
+    return isNamed && this.#reaches(stream);
   }
 
   /** Call it in the same turn in which the viewer begins to be offered ranges, so that none falls between. */
@@ -86,12 +122,13 @@ export class Viewer {
 
   close(): void {
     this.#state = "closed";
+    this.#closed.abort();
     this.#filter?.close();
     clearTimeout(this.#stallTimer);
   }
 
   #sendAll(stream: string, frames: SharedFrames): boolean {
-    if (!this.#hasRoom()) return false;
+    if (!this.#hasRoom() || (this.#pool.isFull && this.#peer.queuedBytes > 0)) return false;
     for (const frame of frames) {
       if (!this.#hasRoom() || frame.length > this.#window - this.#unconsumed) return false;
       this.#send(stream, frame);
@@ -102,7 +139,7 @@ export class Viewer {
   #send(stream: string, frame: RangeFrame): void {
     this.#cursors.set(stream, frame.next);
     this.#unconsumed += frame.length;
-    this.#peer.sendFrame(frame.bytes, this.#catchUp);
+    frame.sendTo(this.#peer, this.#pool, this.#catchUp);
   }
 
   /**
@@ -143,6 +180,7 @@ export class Viewer {
   }
 
   async #readOnce(stream: string): Promise<void> {
+    using _room = await this.#pool.take(RANGE_BYTES, this.#closed.signal);
     const cursor = this.#cursors.get(stream) ?? await oldestCursor(this.#catalog, stream);
     const limit = Math.max(1, Math.min(RANGE_BYTES, this.#window - this.#unconsumed));
     const step = await readStep(this.#catalog, stream, cursor, limit, this.#filter);
@@ -160,7 +198,7 @@ export class Viewer {
     this.#nextLine = step.lines.length;
     if (!this.#hasRoom()) return;
     this.#nextLine = 1;
-    const frame = rangeFrame(stream, this.#skippedFrom.get(stream) ?? cursor, step);
+    const frame = new RangeFrame(stream, this.#skippedFrom.get(stream) ?? cursor, step);
     this.#skippedFrom.delete(stream);
     this.#send(stream, frame);
     this.#moveTo(stream, frame.next);

@@ -2,7 +2,9 @@ import { z } from "zod";
 import type { From, LiveHeader } from "../../client/protocol/frames.ts";
 import { MAX_LAST_LINES, MAX_SUBSCRIBED_PATTERNS } from "../../client/protocol/limits.ts";
 import { parseQuery } from "../../client/query/parse_query.ts";
-import { HubError, shuttingDown } from "../hub_error.ts";
+import type { Grant } from "../access/grant.ts";
+import { HubError } from "../hub_error.ts";
+import type { Budget } from "../overload/budget.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { dayFileSchema, streamNameSchema, streamPatternSchema, validate } from "../validate.ts";
@@ -33,6 +35,8 @@ const headerSchema = z.discriminatedUnion("type", [
 export interface Live {
   catalog: Catalog;
   viewers: Viewers;
+  open: Set<ViewerSession>;
+  budget: Budget;
   filterFor(query: string): LineFilter;
   /** How long a viewer that is behind may take nothing. */
   stallMs: number;
@@ -44,11 +48,32 @@ export interface Live {
 export class ViewerSession implements Session {
   #live: Live;
   #peer: Peer<LiveHeader>;
+  #grant: Grant;
+  #connected = new Date();
+  #stopWatchingGrant: () => void;
   #viewer: Viewer | undefined;
+  #asked: { streams: string[]; query: string } = { streams: [], query: "" };
 
-  constructor(live: Live, peer: Peer<LiveHeader>) {
+  constructor(live: Live, peer: Peer<LiveHeader>, grant: Grant) {
     this.#live = live;
     this.#peer = peer;
+    this.#grant = grant;
+    live.open.add(this);
+    this.#stopWatchingGrant = grant.onEnd((reason) => queueMicrotask(() => peer.fail(reason)));
+  }
+
+  get begun(): boolean {
+    return this.#viewer !== undefined;
+  }
+
+  /** The names and patterns that it asked for. */
+  get streams(): readonly string[] {
+    return this.#asked.streams;
+  }
+
+  async status(): Promise<object> {
+    const who = { token: this.#grant.label, address: this.#peer.address, connected: this.#connected.toISOString() };
+    return { ...who, ...this.#asked, lag: await this.#viewer?.lag() ?? 0 };
   }
 
   receive(rawHeader: unknown): void {
@@ -58,23 +83,32 @@ export class ViewerSession implements Session {
     this.#viewer.consumed(header.bytes);
   }
 
-  finish(): Promise<void> {
-    return Promise.resolve(this.#peer.fail(shuttingDown()));
+  finish(reason: HubError): Promise<void> {
+    return Promise.resolve(this.#peer.fail(reason));
   }
 
   closed(): void {
+    this.#stopWatchingGrant();
+    this.#live.open.delete(this);
     if (!this.#viewer) return;
     this.#viewer.close();
     this.#live.viewers.remove(this.#viewer);
   }
 
-  #subscribe({ query, ...subscription }: Subscription & { query: string }): void {
+  #subscribe({ query, ...subscription }: Omit<Subscription, "reaches"> & { query: string }): void {
     if (this.#viewer) throw new HubError("bad_frame", "A connection takes one subscribe. Open another.");
-    const { catalog, viewers, stallMs, fault, filterFor } = this.#live;
+    const { catalog, viewers, budget, stallMs, fault, filterFor } = this.#live;
+    for (const stream of subscription.streams) this.#grant.require(stream);
     parseQuery(query);
 
     const filter = query.trim() === "" ? undefined : filterFor(query);
-    this.#viewer = new Viewer(catalog, this.#peer, { ...subscription, filter }, stallMs);
+    const reaches = (stream: string) => this.#grant.reaches(stream);
+    this.#asked = { streams: subscription.streams, query };
+    this.#viewer = new Viewer({ catalog, pool: budget.ranges, stallMs }, this.#peer, {
+      ...subscription,
+      filter,
+      reaches,
+    });
     viewers.add(this.#viewer);
     // A cursor past the end may be good again once recovery has finished.
     this.#viewer.start(subscription.from).catch((error) => this.#peer.fail(fault() ?? error));

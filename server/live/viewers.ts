@@ -1,6 +1,6 @@
 import type { Catalog } from "../store/catalog.ts";
 import type { Range } from "../store/placement.ts";
-import { SharedFrames } from "./range_frames.ts";
+import { SharedFrames } from "./shared_frames.ts";
 import type { Viewer } from "./viewer.ts";
 
 /** Offers each new range to the viewers that want its stream. */
@@ -11,6 +11,11 @@ export class Viewers {
 
   constructor(catalog: Catalog) {
     catalog.onGrowth((stream, range) => this.#offer(stream, range));
+  }
+
+  /** How many have not been sent all that there is. */
+  get behind(): number {
+    return this.#all.values().reduce((count, viewer) => count + Number(viewer.isBehind), 0);
   }
 
   add(viewer: Viewer): void {

@@ -16,9 +16,13 @@ export class Activity {
     this.#catalog = catalog;
     catalog.onGrowth((stream, range) => {
       if (!range) return;
-      const received = (this.#streams.get(stream)?.received ?? 0) + range.end - range.start;
+      const received = this.received(stream) + range.end - range.start;
       this.#streams.set(stream, { received, time: now() });
     });
+  }
+
+  received(stream: string): number {
+    return this.#streams.get(stream)?.received ?? 0;
   }
 
   async of(stream: string): Promise<StreamActivity> {

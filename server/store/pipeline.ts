@@ -20,6 +20,8 @@ export interface PipelineOptions {
   timezone: string;
   limits: Pick<Limits, "maxStreams" | "maxFileSize">;
   checkpointPace?: CheckpointPace;
+  /** Throws if the disk is too full to take more from senders. */
+  admit?(bytes: number): void;
 }
 
 /** Where the hub logs its own doings. There is always room for it. */
@@ -87,12 +89,13 @@ export class Pipeline {
   /** The same for one or more batches, of which all are stored or none. */
   submitTogether(batches: readonly Batch[]): Promise<Outcome> {
     const committer = this.#workingCommitter();
+    const bytes = batches.reduce((sum, { payload }) => sum + payload.length, 0);
+    if (batches.some(({ stream }) => stream !== HUB_STREAM)) this.#options.admit?.(bytes);
     this.#reserveStreams(batches);
 
     const time = this.#options.now();
     const day = this.#clock.dayAt(time);
     const { maxFileSize } = this.#options.limits;
-    const bytes = batches.reduce((sum, { payload }) => sum + payload.length, 0);
     this.#backlogBytes += bytes;
     return committer.commit(
       batches.map(({ stream, once, payload }) => ({ stream, time, day, maxFileSize, once, payload })),
@@ -183,6 +186,7 @@ export class Pipeline {
     if (this.#fault) this.#steadyTimer = setTimeout(() => this.#endOutage(), STEADY_MS);
     this.#fault = undefined;
     this.#streams = new Set(catalog.heads.keys());
+    this.#streams.delete(HUB_STREAM);
     return true;
   }
 

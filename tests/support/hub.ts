@@ -13,7 +13,14 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
   // Tests read the day files, so those stay plain unless a test asks otherwise.
   options.archive ??= { compressAfterMs: Infinity };
   const start = (port: number) =>
-    startHub({ host: "127.0.0.1", port, data, report: (message) => reports.push(message), ...options });
+    startHub({
+      host: "127.0.0.1",
+      port,
+      data,
+      report: (message) => reports.push(message),
+      logsStarts: false,
+      ...options,
+    });
   let hub = await start(0);
   const { url } = hub;
 
