@@ -79,10 +79,10 @@ Deno.test("a payload comes out as the full path alone would make it, under any l
   });
   const long = fc.integer({ min: 950, max: 980 }).map((length) => encode(line("x".repeat(length))));
   await fc.assert(
-    fc.property(fc.array(fc.oneof(anyLine, anyLine, long), { maxLength: 20 }), limits, (lines, limits) => {
+    fc.asyncProperty(fc.array(fc.oneof(anyLine, anyLine, long), { maxLength: 20 }), limits, async (lines, limits) => {
       const payload = Uint8Array.from(lines.flatMap((bytes) => [...bytes]));
       const context = { ...CONTEXT, ...limits };
-      deepEqual(new Uint8Array(toStoredPayload(payload, context)), fullPath(payload, context));
+      deepEqual((await toStoredPayload(payload, context)).bytes, fullPath(payload, context));
     }),
     { seed: 2, numRuns: 400 },
   );
@@ -98,8 +98,8 @@ Deno.test("the fast path takes every real day but 29 February, and no other", ()
   }
 });
 
-Deno.test("flat, nested and non-ASCII stored lines are passed on without a copy", () => {
+Deno.test("flat, nested and non-ASCII stored lines take the fast path", () => {
   const fields = ',"user":{"name":"Zoë 日本","tags":["a",{"n":-1.5e3}]},"ok":true,"none":null}\n';
   const payload = encode(line('a\n"quoted"').replace("}\n", fields).repeat(2000));
-  equal(toStoredPayload(payload, CONTEXT), payload);
+  ok(isStoredPayload(payload, CONTEXT));
 });
