@@ -66,7 +66,7 @@ Deno.test("kill -9 at random moments leaves each acknowledged line once and in o
   const seen = new Map<string, string>();
   const stop = running.adopt(new AbortController(), (it) => it.abort());
   const viewing = (async () => {
-    for await (const it of subscribe({ url: hub.url, streams: ["*"], from: "start", signal: stop.signal })) {
+    for await (const it of subscribe({ url: hub.url, streams: STREAMS, from: "start", signal: stop.signal })) {
       const name = `${it.stream}/${it.file}`;
       seen.set(name, (seen.get(name) ?? "") + it.line + "\n");
     }

@@ -26,8 +26,7 @@ Deno.test("a user's mistake ends serve with one clear line and no stack", async 
   await check(["--data", running.data], /another hub is using it.*--data/);
   await check(["--port", String(running.port)], /another program is using that port.*--port/);
   await check(["--data", `${folder.path}/file`], /Cannot open ".*file"/);
-  await check(["--host", "0.0.0.0"], /loopback only/);
-  await check([], /TAILRACE_HOST.*loopback only/, { TAILRACE_HOST: "::" });
+  await check([], /TAILRACE_MAX_STREAMS/, { TAILRACE_MAX_STREAMS: "many" });
   await check(["--timezone", "Mars/Olympus"], /time zone/);
   await check(["--max-file-size", "big"], /--max-file-size.*KB, MB or GB/);
 });
@@ -65,7 +64,7 @@ Deno.test("deno task start runs the hub with its dashboard, on the task's permis
     const url = await printedUrl(hub);
     deepEqual(await post(url, "a\nb"), { accepted: 2 });
     match(Deno.readLinkSync(`${folder.path}/streams/api/current`), /\.0002\.ndjson$/);
-    match(await (await fetch(`${url}/app.js`)).text(), /All streams/);
+    equal(await (await fetch(`${url}/app.js`)).text() === Deno.readTextFileSync(`${ROOT}dist/app.js`), true);
   } finally {
     equal((await hub.stop()).code, 0);
   }

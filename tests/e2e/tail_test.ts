@@ -21,7 +21,8 @@ Deno.test("tail", async (test) => {
     await post("web", line("\\u001b[2Jnew", ',"id":9007199254740993'));
     await waitFor("the new line", () => process.stdout.includes("new"));
 
-    const lines = process.stdout.trimEnd().split("\n").map((text) => text.slice(25));
+    const lines = process.stdout.trimEnd().split("\n").map((text) => text.slice(25))
+      .filter((text) => !text.includes("The hub started"));
     assert.deepEqual([lines.length, lines[0], lines[10]], [
       11,
       "INFO  api m5",

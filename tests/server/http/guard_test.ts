@@ -29,7 +29,7 @@ Deno.test("a foreign Origin or Host can neither read nor write", async () => {
   await using hub = await startTestHub({ now: () => NOON });
   await hub.put("api", "secret");
   const { port } = new URL(hub.url);
-  const origins = ["https://example.test", "null", "http://127.0.0.1:1", `https://127.0.0.1:${port}`];
+  const origins = ["https://example.test", "null", "http://127.0.0.1:1", `http://localhost:${port}`];
   const hosts = [`example.test:${port}`, "127.0.0.1.example.test", "localhost.example.test"];
   const strangers = [
     ...origins.map((Origin) => ({ headers: { Origin }, code: "foreign_origin" })),

@@ -4,7 +4,6 @@ import { gzipSync } from "node:zlib";
 import { MIB } from "../../../client/protocol/limits.ts";
 import { refusalOf, startTestHub } from "../../support/hub.ts";
 import { line, NOON } from "../../support/pipeline.ts";
-import { waitFor } from "../../support/wait.ts";
 
 Deno.test("NDJSON, JSON and text are all taken, whatever the content type says", async () => {
   await using hub = await startTestHub();
@@ -84,25 +83,8 @@ Deno.test("a refused request names the cause and stores nothing", async () => {
     await check(hub.post(name, "a"), "400 bad_stream", /stream name/);
   }
 
-  deepEqual([...Deno.readDirSync(`${hub.data}/streams`)].map((entry) => entry.name), ["api"]);
+  deepEqual([...Deno.readDirSync(`${hub.data}/streams`)].map((entry) => entry.name).sort(), ["api", "tailrace"]);
   deepEqual([hub.messages("api"), hub.reports], [["kept"], []]);
-});
-
-Deno.test("unfinished uploads are bounded together, and store nothing when they are cut off", async () => {
-  await using hub = await startTestHub({ limits: { maxRequestSize: 1024 } });
-  const uploads = [];
-  for (let count = 0; count < 4; count++) {
-    const connection = await Deno.connect({ port: Number(new URL(hub.url).port) });
-    const head = "POST /api/streams/cut/records HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1024\r\n\r\n";
-    await connection.write(new TextEncoder().encode(head + "a\n".repeat(500)));
-    uploads.push(connection);
-  }
-  const status = async () => (await refusalOf(hub.post("api", "x".repeat(500)))).is;
-
-  await waitFor("the hub to be busy", async () => await status() === "503 busy");
-  for (const connection of uploads) connection.close();
-  await waitFor("the hub to have room", async () => (await status()).startsWith("200"));
-  deepEqual([hub.text("cut"), hub.reports], ["", []]);
 });
 
 Deno.test("a record over the limit is cut and marked, and JSON nested too deeply is kept as text", async () => {

@@ -3,6 +3,7 @@ import { MIB, RANGE_BYTES, VIEWER_QUEUE_BYTES } from "../../../client/protocol/l
 import { denoFileSystem } from "../../../server/disk/deno_file_system.ts";
 import { Viewer } from "../../../server/live/viewer.ts";
 import { Viewers } from "../../../server/live/viewers.ts";
+import { Pool } from "../../../server/overload/pool.ts";
 import { startTestHub } from "../../support/hub.ts";
 import { DAY_MS, line, NOON, openPipeline } from "../../support/pipeline.ts";
 import { RawSocket } from "../../support/raw_socket.ts";
@@ -128,7 +129,8 @@ Deno.test("the hub queues a bounded amount for a viewer that takes nothing", asy
     holdBack() {},
     fail() {},
   };
-  const viewer = new Viewer(store.catalog, peer, { streams: ["*"], from: "now" }, 60_000);
+  const parts = { catalog: store.catalog, pool: new Pool(Infinity), stallMs: 60_000 };
+  const viewer = new Viewer(parts, peer, { streams: ["*"], from: "now", reaches: () => true });
   new Viewers(store.catalog).add(viewer);
   await viewer.start("now");
 

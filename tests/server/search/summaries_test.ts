@@ -51,7 +51,7 @@ Deno.test("a histogram counts by time and level, in round steps, empty buckets i
   match((await hub.ask("histogram", { step: "1ms" })).error.message, /over 1000 buckets/);
 
   await hub.store("api", [{ time: "0000-01-01T00:00:00.000Z" }, { time: "9999-12-31T00:00:00.000Z" }]);
-  equal((await hub.ask("histogram", { buckets: 2 })).total, 5);
+  equal((await hub.ask("histogram", { stream: "api", buckets: 2 })).total, 5);
 });
 
 Deno.test("a histogram from the index's counts equals one from the lines", async () => {
