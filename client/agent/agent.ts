@@ -20,7 +20,10 @@ export interface AgentOptions {
   paths: string[];
   exclude: string[];
   rotatedDirs: string[];
+  /** One address, or those of a cluster with commas. */
   hub: string;
+  token?: string;
+  ca?: string;
   stream: string;
   state: string;
   fromEnd: boolean;
@@ -177,21 +180,29 @@ export class Agent {
 
   async #sleepUntil(time: number): Promise<void> {
     await this.#alarm.sleepUntil(time);
-    if (this.#failure) throw this.#failure;
+    if (!this.#failure) return;
+    // The next start may have another token, under which the hub knows nothing of this agent.
+    if (this.#state.hasUnstoredAck) this.#state.append({ seq: this.#state.seq, files: [], forget: [] });
+    throw this.#failure;
   }
 
   #connect(): Producer {
-    const { hub, warn } = this.#options;
+    const { hub, token, ca, warn } = this.#options;
     const { problems } = this.#workspace;
+    const noteRecovery = () => problems.clear("hub") && warn(`Connected to the hub at ${hub}.`);
     return new Producer({
       url: hub,
+      token,
+      ca,
       id: this.#state.header.producer,
       onWelcome: (acked) => {
-        if (problems.clear("hub")) warn(`Connected to the hub at ${hub}.`);
+        // A hub that is short of disk welcomes us, and then refuses every batch.
+        if (this.#producer.unackedBytes === 0) noteRecovery();
         this.#welcome(acked);
         this.#alarm.ring();
       },
       onAck: (seq) => {
+        noteRecovery();
         this.#state.acknowledge(seq);
         if (this.#reading.isBusy) this.#alarm.ring();
         else this.#ringAfterPause();

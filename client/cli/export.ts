@@ -12,6 +12,7 @@ import {
 } from "./export/destination.ts";
 import { checked, flag, path } from "./flags.ts";
 import { HubApi, HubFailure } from "./hub_api.ts";
+import { hubAccess } from "./hub_flags.ts";
 import { QueryCommand, queryOf } from "./query_command.ts";
 import { addSelectionFlags, type SelectionFlags, selectionFrom } from "./selection.ts";
 import { StatusLine } from "./status_line.ts";
@@ -23,6 +24,8 @@ interface ExportFlags extends SelectionFlags {
   format?: ExportFormat;
   columns?: string[];
 }
+
+class CutShort extends UserError {}
 
 const EXAMPLES = `
 Examples:
@@ -51,23 +54,28 @@ export function exportCommand(): Command {
 async function runExport(query: string, flags: ExportFlags): Promise<void> {
   const file = flags.output === "-" || flags.output === "/dev/stdout" ? undefined : flags.output;
   const format = flags.format ?? impliedFormat(flags);
-  const selection = await selectionFrom(query, flags, new HubApi(flags.hub));
+  const access = hubAccess(flags);
+  const parameters = { ...await selectionFrom(query, flags, new HubApi(access)), format, columns: flags.columns };
 
   // Only a file has anything to clear away.
   const stop = file === undefined ? undefined : stopSignal();
-  const hub = new HubApi(flags.hub, stop);
-  using destination = openDestination(file, format);
-  try {
-    const { headers, body } = await hub.get("export", { ...selection, format, columns: flags.columns });
-    if (headers.get("content-type") !== EXPORT_FORMATS[format].type) throw hub.foreignAnswer();
-    const size = await copy(body, destination, file !== undefined || !Deno.stdout.isTerminal());
-    if (file !== undefined && Deno.stderr.isTerminal()) warn(`Wrote ${formatSize(size)} to "${file}".`);
-  } catch (error) {
-    if (stop?.aborted) throw new UserError(`Stopped. ${destination.ifCutShort}`);
-    if (error instanceof Deno.errors.BrokenPipe) return;
-    if (error instanceof UserError) throw error;
-    const { message } = cannotWrite(file === undefined ? "standard output" : `"${file}"`, error);
-    throw new UserError(`${message} ${destination.ifCutShort}`);
+  const hub = new HubApi(access, stop);
+  for (let triesLeft = hub.count - 1;; triesLeft--) {
+    using destination = openDestination(file, format);
+    try {
+      const { headers, body } = await hub.get("export", parameters);
+      if (headers.get("content-type") !== EXPORT_FORMATS[format].type) throw hub.foreignAnswer();
+      const size = await copy(body, destination, file !== undefined || !Deno.stdout.isTerminal());
+      if (file !== undefined && Deno.stderr.isTerminal()) warn(`Wrote ${formatSize(size)} to "${file}".`);
+      return;
+    } catch (error) {
+      if (stop?.aborted) throw new UserError(`Stopped. ${destination.ifCutShort}`);
+      if (error instanceof Deno.errors.BrokenPipe) return;
+      if (error instanceof CutShort && destination.canStartAgain && triesLeft > 0) continue;
+      if (error instanceof UserError) throw error;
+      const { message } = cannotWrite(file === undefined ? "standard output" : `"${file}"`, error);
+      throw new UserError(`${message} ${destination.ifCutShort}`);
+    }
   }
 }
 
@@ -102,7 +110,7 @@ async function copy(
     }
   } catch (error) {
     if (!(error instanceof HubFailure)) throw error;
-    throw new UserError(`The export was cut short. ${error.message} ${destination.ifCutShort}`);
+    throw new CutShort(`The export was cut short. ${error.message} ${destination.ifCutShort}`);
   }
   await destination.finish();
   return size;

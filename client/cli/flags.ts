@@ -1,6 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
 import { z } from "zod";
-import { DEFAULT_HUB_URL } from "../protocol/frames.ts";
 import { formatSize, parseDuration, parseSize } from "../protocol/quantities.ts";
 import { isStreamName, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
 import { isTimeZone } from "../protocol/time_zone.ts";
@@ -44,15 +43,6 @@ export const timeZone: z.ZodType<string> = z.string()
   .refine(isTimeZone, "Give a time zone such as UTC, Europe/Berlin or +05:30.");
 
 const streamName = z.string().refine(isStreamName, `For a stream's name, ${STREAM_NAME_RULE}.`).toLowerCase();
-
-// `localhost:7480` is how people write an address, and would otherwise parse as a URL with the scheme `localhost`.
-const hubUrl = z.string()
-  .transform((text) => text.includes("://") ? text : `http://${text}`)
-  .pipe(z.url({ protocol: /^(https?|wss?)$/, error: `Give the hub's address, such as ${DEFAULT_HUB_URL}.` }));
-
-export function hubFlag(): Option {
-  return flag("--hub <url>", "the hub's address", hubUrl).default(DEFAULT_HUB_URL).env("TAILRACE_HUB");
-}
 
 export function streamFlag(): Option {
   return flag("--stream <name>", "the stream to write to", streamName).makeOptionMandatory();

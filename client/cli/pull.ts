@@ -3,7 +3,8 @@ import { Command } from "commander";
 import { formatSize } from "../protocol/quantities.ts";
 import { matchesStream } from "../protocol/stream_name.ts";
 import { messageOf, UserError } from "../protocol/user_error.ts";
-import { duration, flag, hubFlag, path } from "./flags.ts";
+import { duration, flag, path } from "./flags.ts";
+import { addHubFlags, hubAccess, type HubFlags } from "./hub_flags.ts";
 import { HubApi, HubFailure, type StreamEntry } from "./hub_api.ts";
 import { Mirror } from "./pull/mirror.ts";
 import { checkStreams } from "./selection.ts";
@@ -11,8 +12,7 @@ import { counted, StatusLine } from "./status_line.ts";
 import { stopSignal } from "./stop_signal.ts";
 import { addPatterns, unmatchedPatterns } from "./stream_patterns.ts";
 
-interface PullFlags {
-  hub: string;
+interface PullFlags extends HubFlags {
   to: string;
   follow?: boolean;
   check?: boolean;
@@ -36,13 +36,12 @@ Examples:
 
 export function pullCommand(): Command {
   const timeout = flag("--timeout <time>", "a hub that is silent for this long counts as gone", duration);
-  return new Command("pull")
+  return addHubFlags(new Command("pull"))
     .description("Mirror streams into a folder, fetching only what it lacks")
     .argument("[streams...]", "names, or patterns with * (default: all)", addPatterns)
     .addOption(flag("--to <folder>", "the mirror: a folder of day files for each stream", path).makeOptionMandatory())
     .option("-f, --follow", "keep pulling until stopped")
     .option("--check", "compare every byte already here with the hub's, not only each file's ends")
-    .addOption(hubFlag())
     .addOption(timeout.default(30_000, "30s"))
     .addHelpText("after", EXAMPLES)
     .action(pull);
@@ -50,7 +49,7 @@ export function pullCommand(): Command {
 
 async function pull(patterns: string[], flags: PullFlags): Promise<void> {
   const stop = stopSignal();
-  const hub = new HubApi(flags.hub, stop, flags.timeout);
+  const hub = new HubApi(hubAccess(flags), stop, flags.timeout);
   using status = new StatusLine(() => `${formatSize(mirror.pulled)} pulled  ${mirror.progress}`);
   const warn = (message: string) => status.warn(message);
   const mirror: Mirror = new Mirror({ hub, folder: flags.to, comparesAll: Boolean(flags.check), warn });

@@ -4,18 +4,20 @@ import { DEFAULT_BUFFER_BYTES, DEFAULT_SPOOL_BYTES, MIB, MIN_BACKLOG_BYTES } fro
 import { formatSize } from "../protocol/quantities.ts";
 import type { Level } from "../protocol/record.ts";
 import { messageOf, quoted, UserError } from "../protocol/user_error.ts";
+import { type Hubs, hubsOf } from "../sdk/hubs.ts";
+import { withoutToken } from "../sdk/refusal.ts";
 import { bindFields, NO_FIELDS, recordLine } from "../sdk/record_line.ts";
 import { RUNTIME_PLATFORM } from "../sdk/runtime_platform.ts";
-import { DEFAULT_DEADLINE_MS, Sender } from "../sdk/sender.ts";
+import { DEFAULT_DEADLINE_MS, Sender, type SenderOptions } from "../sdk/sender.ts";
 import { Spool } from "../sdk/spool/spool.ts";
-import { duration, flag, hubFlag, path, size, streamFlag } from "./flags.ts";
+import { duration, flag, path, size, streamFlag } from "./flags.ts";
+import { addHubFlags, hubAccess, type HubFlags } from "./hub_flags.ts";
 import { addParseFlags, type ParseFlags, parseOptionsFrom } from "./parse_flags.ts";
 import { relay } from "./run_relay.ts";
 import { SignalRelay } from "./run_signals.ts";
 import { warn } from "./terminal.ts";
 
-interface RunFlags extends ParseFlags {
-  hub: string;
+interface RunFlags extends ParseFlags, HubFlags {
   stream: string;
   spool?: string;
   spoolSize?: number;
@@ -44,7 +46,6 @@ export function runCommand(): Command {
     .argument("<program>", "the program to run")
     .argument("[arguments...]", "its arguments")
     .addOption(streamFlag())
-    .addOption(hubFlag())
     .addOption(flag("--spool <dir>", "keep records in this folder until the hub has them", path))
     .addOption(flag("--spool-size <size>", spoolSize, size(MIN_BACKLOG_BYTES, MIB * MIB)))
     .addOption(
@@ -53,12 +54,12 @@ export function runCommand(): Command {
         "5s",
       ),
     );
-  return addParseFlags(command).passThroughOptions().addHelpText("after", EXAMPLES).action(run);
+  return addParseFlags(addHubFlags(command)).passThroughOptions().addHelpText("after", EXAMPLES).action(run);
 }
 
 async function run(program: string, args: string[], flags: RunFlags): Promise<void> {
   const parseOptions = parseOptionsFrom(flags);
-  const sender = openSender(flags);
+  const sender = openSender(hubsOf(hubAccess(flags)), flags);
   const origin = bindFields(NO_FIELDS, { ...parseOptions.origin, ...parseOptions.fields });
   const note: Note = (level, msg, fields) => sender.add(recordLine(level, msg, origin, fields));
 
@@ -75,18 +76,25 @@ async function run(program: string, args: string[], flags: RunFlags): Promise<vo
   Deno.exit(status);
 }
 
-function openSender({ hub, stream, spool: dir, spoolSize, deadline }: RunFlags): Sender {
+function openSender(hubs: Hubs, { stream, spool: dir, spoolSize, deadline }: RunFlags): Sender {
   if (spoolSize !== undefined && dir === undefined) throw new UserError("--spool-size needs --spool DIR.");
   const spool = dir === undefined ? undefined : new Spool(dir, spoolSize ?? DEFAULT_SPOOL_BYTES, warn);
-  return new Sender({
-    platform: RUNTIME_PLATFORM,
-    url: hub,
-    stream,
-    bufferSize: DEFAULT_BUFFER_BYTES,
-    deadline,
-    spool,
-    warn,
-  });
+  const settings = { hubs, stream, bufferSize: DEFAULT_BUFFER_BYTES, deadline, spool, warn };
+  return new DiscreetSender({ ...settings, platform: RUNTIME_PLATFORM });
+}
+
+/** Keeps the token out of the records, should the program print it or have it among its arguments. */
+class DiscreetSender extends Sender {
+  readonly #token?: string;
+
+  constructor(options: SenderOptions) {
+    super(options);
+    this.#token = options.hubs.token;
+  }
+
+  override add(line: string): void {
+    super.add(withoutToken(line, this.#token));
+  }
 }
 
 /** The running program, or the exit status that says why it could not start. */

@@ -4,6 +4,7 @@ import { MAX_CONTEXT_LINES } from "../protocol/limits.ts";
 import { parseDuration } from "../protocol/quantities.ts";
 import { flag, wholeNumber } from "./flags.ts";
 import { HubApi } from "./hub_api.ts";
+import { hubAccess } from "./hub_flags.ts";
 import { Output } from "./output.ts";
 import { QueryCommand, queryOf } from "./query_command.ts";
 import { outputStyle } from "./record_text.ts";
@@ -67,7 +68,7 @@ function answerFlags(): Option[] {
 
 async function search(query: string, flags: SearchFlags): Promise<void> {
   const output = new Output();
-  const hub = new HubApi(flags.hub, output.closed);
+  const hub = new HubApi(hubAccess(flags), output.closed);
   const selection = await selectionFrom(query, flags, hub);
   const style = outputStyle(flags.json, flags.stream?.length !== 1 || flags.stream[0].includes("*"));
 

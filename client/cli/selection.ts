@@ -4,13 +4,13 @@ import { z } from "zod";
 import { UserError } from "../protocol/user_error.ts";
 import { parseTimeBound, TIME_BOUND_RULE } from "../query/time_bound.ts";
 import { checkQuery } from "./check_query.ts";
-import { flag, hubFlag, timeZone } from "./flags.ts";
+import { flag, timeZone } from "./flags.ts";
+import { addHubFlags, type HubFlags } from "./hub_flags.ts";
 import type { HubApi } from "./hub_api.ts";
 import { addPatterns, unmatchedPatterns } from "./stream_patterns.ts";
 import { warn } from "./terminal.ts";
 
-export interface SelectionFlags {
-  hub: string;
+export interface SelectionFlags extends HubFlags {
   stream?: string[];
   since?: string;
   until?: string;
@@ -25,12 +25,12 @@ const timeBound = z.string()
 
 export function addSelectionFlags(command: Command): Command {
   const streams = new Option("--stream <names>", "names, or patterns with *; repeat it or use commas (default: all)");
-  return command
+  command
     .addOption(streams.argParser(addPatterns))
     .addOption(flag("--since <time>", "from this time on: 15m, yesterday, a date or an instant", timeBound))
     .addOption(flag("--until <time>", "up to this time, and not including it", timeBound))
-    .addOption(flag("--timezone <zone>", "the zone of --since and --until (default: this machine's)", timeZone))
-    .addOption(hubFlag());
+    .addOption(flag("--timezone <zone>", "the zone of --since and --until (default: this machine's)", timeZone));
+  return addHubFlags(command);
 }
 
 /** Refuses what could only give an empty answer by mistake, which would look like a true one. */

@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import type { ParseOptions } from "../parse/parse_options.ts";
 import { messageOf, quoted, UserError } from "../protocol/user_error.ts";
-import { duration, flag, hubFlag, streamFlag } from "./flags.ts";
+import { duration, flag, streamFlag } from "./flags.ts";
+import { addHubFlags, hubAccess, type HubFlags } from "./hub_flags.ts";
 import { addParseFlags, type ParseFlags, parseOptionsFrom } from "./parse_flags.ts";
 import { checkFile, inputsIn, STANDARD_INPUT } from "./send/inputs.ts";
 import { countOf, Progress } from "./send/progress.ts";
@@ -10,9 +11,8 @@ import { Upload } from "./send/upload.ts";
 import { stopSignal } from "./stop_signal.ts";
 import { warn } from "./terminal.ts";
 
-interface SendFlags extends ParseFlags {
+interface SendFlags extends ParseFlags, HubFlags {
   stream: string;
-  hub: string;
   timeout: number;
 }
 
@@ -38,18 +38,20 @@ export function sendCommand(): Command {
     .description("Send logs to the hub. The exit status is 0 only when it has stored every record.")
     .argument("[file...]", 'text, NDJSON or a JSON array, plain or in gzip, zstd or zip (default: "-", standard input)')
     .addOption(streamFlag())
-    .addOption(hubFlag())
     .addOption(timeout.default(30_000, "30s"));
-  return addParseFlags(command).addHelpText("after", EXAMPLES).action(async (files: string[], flags: SendFlags) => {
-    // Deno lets only a program with every permission open /dev/stdin.
-    const names = files.map((file) => file === "/dev/stdin" ? STANDARD_INPUT : file);
-    // Not left to end by itself: a read of standard input may still be waiting.
-    Deno.exit(await send(names.length > 0 ? names : [STANDARD_INPUT], flags));
-  });
+  return addParseFlags(addHubFlags(command)).addHelpText("after", EXAMPLES).action(
+    async (files: string[], flags: SendFlags) => {
+      // Deno lets only a program with every permission open /dev/stdin.
+      const names = files.map((file) => file === "/dev/stdin" ? STANDARD_INPUT : file);
+      // Not left to end by itself: a read of standard input may still be waiting.
+      Deno.exit(await send(names.length > 0 ? names : [STANDARD_INPUT], flags));
+    },
+  );
 }
 
 /** Returns the exit status. */
 async function send(files: string[], flags: SendFlags): Promise<number> {
+  const access = hubAccess(flags);
   const sizes = files.map(checkFile);
   const totalBytes = sizes.includes(undefined) ? undefined : sizes.reduce((sum, size) => sum! + size!, 0);
   if (files.includes(STANDARD_INPUT) && Deno.stdin.isTerminal()) warn("Reading standard input. Ctrl-D ends it.");
@@ -59,7 +61,7 @@ async function send(files: string[], flags: SendFlags): Promise<number> {
     progress.clear();
     warn(message);
   };
-  using upload: Upload = new Upload({ hub: flags.hub, stream: flags.stream, timeoutMs: flags.timeout, warn: tell });
+  using upload: Upload = new Upload({ access, stream: flags.stream, timeoutMs: flags.timeout, warn: tell });
   const run = { upload, progress, tell, options: parseOptionsFrom(flags, tell), stop: stopSignal() };
 
   try {

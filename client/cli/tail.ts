@@ -1,16 +1,18 @@
 import { Command, Option } from "commander";
 import type { Cursor, From } from "../protocol/frames.ts";
 import { MAX_LAST_LINES } from "../protocol/limits.ts";
+import { UserError } from "../protocol/user_error.ts";
+import { isCertificateFailure } from "../sdk/certificate_error.ts";
 import { subscribe, type Subscription } from "../sdk/subscribe.ts";
 import { checkQuery } from "./check_query.ts";
-import { flag, hubFlag, wholeNumber } from "./flags.ts";
+import { flag, wholeNumber } from "./flags.ts";
+import { addHubFlags, hubAccess, type HubFlags } from "./hub_flags.ts";
 import { Output } from "./output.ts";
 import { outputStyle, recordText } from "./record_text.ts";
 import { addPatterns, unmatchedPatterns } from "./stream_patterns.ts";
 import { warn } from "./terminal.ts";
 
-interface TailFlags {
-  hub: string;
+interface TailFlags extends HubFlags {
   query?: string;
   lines: number;
   fromStart?: boolean;
@@ -25,11 +27,10 @@ Examples:
   tailrace tail api --from-start --json | jq 'select(.level == "error")'`;
 
 export function tailCommand(): Command {
-  return new Command("tail")
+  return addHubFlags(new Command("tail"))
     .description("Follow streams live, with no gap or repeat when the hub restarts")
     .argument("[streams...]", "names, or patterns with * (default: all)", addPatterns)
     .option("-q, --query <query>", "only the lines that match, as for search")
-    .addOption(hubFlag())
     .addOption(
       flag("-n, --lines <count>", "start with the last lines of each stream", wholeNumber(0, MAX_LAST_LINES)).default(
         10,
@@ -43,16 +44,24 @@ export function tailCommand(): Command {
 
 async function tail(streams: string[], flags: TailFlags): Promise<void> {
   checkQuery(flags.query ?? "");
+  const access = hubAccess(flags);
   const output = new Output();
   const style = outputStyle(flags.json, streams.length > 1 || streams[0].includes("*"));
-  const reportOutage = outageReporter(flags.hub);
+  const reportOutage = outageReporter(access.url);
+  const distrust = new AbortController();
+  let wasLive = false;
   const lines: Subscription = subscribe({
-    url: flags.hub,
+    ...access,
     streams,
     query: flags.query,
     from: startOf(flags),
-    signal: output.closed,
+    signal: AbortSignal.any([output.closed, distrust.signal]),
     onState(state, reason) {
+      // Waiting would not mend a certificate that was never right.
+      if (!wasLive && reason && isCertificateFailure(reason)) {
+        return distrust.abort(new UserError(`Cannot reach the hub at ${access.url}: ${reason}.`));
+      }
+      wasLive ||= state === "live";
       reportOutage(state, reason);
       if (state === "live") nameMissing(streams, lines.cursors ?? {});
     },
@@ -61,6 +70,7 @@ async function tail(streams: string[], flags: TailFlags): Promise<void> {
 
   try {
     for await (const { stream, line } of lines) await output.print(recordText(stream, line, style));
+    distrust.signal.throwIfAborted();
   } finally {
     await output.finish();
   }

@@ -1,14 +1,14 @@
 import { Command, Option } from "commander";
 import { Agent } from "../agent/agent.ts";
 import { defaultStateFolder } from "../agent/state_folder.ts";
-import { checked, duration, flag, hubFlag, path, streamFlag } from "./flags.ts";
+import { checked, duration, flag, path, streamFlag } from "./flags.ts";
+import { addHubFlags, hubAccess, type HubFlags } from "./hub_flags.ts";
 import { addParseFlags, type ParseFlags, parseOptionsFrom } from "./parse_flags.ts";
 import { stopSignal } from "./stop_signal.ts";
 import { warn } from "./terminal.ts";
 
-interface WatchFlags extends ParseFlags {
+interface WatchFlags extends ParseFlags, HubFlags {
   stream: string;
-  hub: string;
   state?: string;
   exclude?: string[];
   rotatedDir?: string[];
@@ -32,15 +32,16 @@ function addPath(text: string, paths: string[] = []): string[] {
 }
 
 async function watch(paths: string[], flags: WatchFlags): Promise<void> {
-  const { stream, hub, lineWait, exclude = [], rotatedDir = [], fromEnd = false, changesOnly = false } = flags;
-  const state = flags.state ?? defaultStateFolder(hub, stream, paths);
+  const { stream, lineWait, exclude = [], rotatedDir = [], fromEnd = false, changesOnly = false } = flags;
+  const { url: hub, token, ca } = hubAccess(flags);
+  const state = flags.state ?? defaultStateFolder(hub.split(","), stream, paths);
   const stop = stopSignal();
 
   const onReady = (files: number): void => {
     const what = files === 0 ? "for files (none matches yet)" : files === 1 ? "1 file" : `${files} files`;
     warn(`Watching ${what} and sending to the stream "${stream}". The place is kept in "${state}".`);
   };
-  const settings = { paths, exclude, rotatedDirs: rotatedDir, hub, stream, state, fromEnd, changesOnly };
+  const settings = { paths, exclude, rotatedDirs: rotatedDir, hub, token, ca, stream, state, fromEnd, changesOnly };
   await new Agent({ ...settings, lineWaitMs: lineWait, parse: parseOptionsFrom(flags), warn, onReady }).run(stop);
 }
 
@@ -52,7 +53,6 @@ export function watchCommand(): Command {
     .description("Send the lines of files, and their changes, to a hub as they happen")
     .argument("<path-or-glob...>", "files, folders (with all that is in them) and globs", addPath)
     .addOption(streamFlag())
-    .addOption(hubFlag())
     .addOption(flag("--state <folder>", "where to keep the place (default: in the user's state folder)", path))
     .option("--from-end", "at the first start, skip what the files already hold")
     .option("--changes-only", "send only the records of changes, and no lines")
@@ -62,5 +62,5 @@ export function watchCommand(): Command {
       flag("--line-wait <time>", "how long a last line waits for its line end", duration)
         .default(DEFAULT_LINE_WAIT_MS, "3s"),
     );
-  return addParseFlags(command).addHelpText("after", EXAMPLES).action(watch);
+  return addParseFlags(addHubFlags(command)).addHelpText("after", EXAMPLES).action(watch);
 }

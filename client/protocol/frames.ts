@@ -19,6 +19,8 @@ export interface ErrorHeader {
   code: string;
   message: string;
   retry: boolean;
+  /** The seconds to wait first, where the hub can say. */
+  retryAfter?: number;
 }
 
 /** What a producer sends to `/api/ingest`. */

@@ -1,6 +1,7 @@
+import { withCertificateAdvice } from "./certificate_error.ts";
 import type { BlockingTransport } from "./platform.ts";
 import { builtin } from "./runtime.ts";
-import type { Socket, SocketEvents } from "./socket.ts";
+import type { Access, Socket, SocketEvents } from "./socket.ts";
 import { tcpTarget } from "./tcp_socket.ts";
 import { WebSocketClient } from "./websocket_client.ts";
 
@@ -31,29 +32,29 @@ export class WorkerTransport implements BlockingTransport {
   /** Delivers one event of the newest socket, if it has one. */
   #deliver = () => false;
 
-  readonly openSocket = (url: URL, events: SocketEvents): Socket => {
+  readonly openSocket = (url: URL, access: Access, events: SocketEvents): Socket => {
     const threads = builtin("node:worker_threads");
     const { port1: port, port2 } = new threads.MessageChannel();
-    const workerData = { port: port2, news: this.#news, target: tcpTarget(url) };
+    const workerData = { port: port2, news: this.#news, target: tcpTarget(url, access) };
     // No arguments and no environment, or the program's preloaded modules would run again in the worker.
     const options = { eval: true, workerData, transferList: [port2], execArgv: [], env: {} };
     new threads.Worker(WORKER_SOURCE, options).on("error", () => {}).unref();
 
     const wire = { write: (bytes: Uint8Array) => port.postMessage(bytes), destroy: () => port.postMessage(null) };
-    const client = new WebSocketClient(url, wire, events);
+    const client = new WebSocketClient(url, access, wire, events);
     this.#deliver = () => {
       const message = threads.receiveMessageOnPort(port)?.message;
-      if (typeof message === "string") client.end(message);
+      if (typeof message === "string") client.end(withCertificateAdvice(message));
       else if (message) client.receive(message);
       return message !== undefined;
     };
     return client;
   };
 
-  wait(ms: number): void {
+  wait(ms: number): boolean {
     Atomics.store(this.#news, 0, 0);
-    if (this.#deliver()) return;
-    Atomics.wait(this.#news, 0, 0, ms);
-    this.#deliver();
+    if (this.#deliver()) return true;
+    const isWoken = Atomics.wait(this.#news, 0, 0, ms) !== "timed-out";
+    return this.#deliver() || isWoken;
   }
 }

@@ -1,10 +1,11 @@
-import type { Socket, SocketEvents } from "./socket.ts";
+import type { Access, Socket, SocketEvents } from "./socket.ts";
 
 /** A connection through the runtime's own `WebSocket`. */
-export function openBrowserSocket(url: URL, events: SocketEvents): Socket {
-  const socket = new WebSocket(url);
+export function openBrowserSocket(url: URL, { token }: Access, events: SocketEvents): Socket {
+  // A page can't set a header, and a URL would end up in logs.
+  const socket = new WebSocket(url, token ? ["tailrace", `bearer.${token}`] : []);
   // A page is never told why a connection could not be made.
-  let reason = "the hub is not running, or does not allow this page's origin";
+  let reason = "the hub is not running, or refuses this page's origin or token";
 
   socket.binaryType = "arraybuffer";
   socket.onopen = () => {

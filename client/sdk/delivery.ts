@@ -1,10 +1,11 @@
 import { INGEST_WINDOW_BATCHES, INGEST_WINDOW_BYTES } from "../protocol/limits.ts";
 import type { Backlog } from "./backlog.ts";
+import type { Hubs } from "./hubs.ts";
 import { IngestLink } from "./ingest_link.ts";
 import type { Transport } from "./link.ts";
 
-/** The hub, and the usual way to reach it. */
-type Route = Transport & { url: string };
+/** The hubs, and the usual way to reach them. */
+type Route = Transport & { hubs: Hubs };
 
 export interface DeliveryEvents {
   /** The hub has welcomed us or has acknowledged something, so there may be room for more. */
@@ -15,7 +16,7 @@ export interface DeliveryEvents {
 
 /** Moves a backlog to the hub, a window at a time, each record under the producer id that it was numbered for. */
 export class Delivery {
-  /** Why the last connection failed. Undefined while one is up, and during the first try. */
+  /** Why the last round of connections failed. Undefined while one is up, and during the first try. */
   downReason?: string;
   refused = false;
   readonly #route: Route;

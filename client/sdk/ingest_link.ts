@@ -1,6 +1,6 @@
 import { encodeFrame, type IngestHeader, PROTOCOL_VERSION } from "../protocol/frames.ts";
 import type { UserError } from "../protocol/user_error.ts";
-import { routeUrl } from "./hub_url.ts";
+import type { Hubs } from "./hubs.ts";
 import { Link, type Transport } from "./link.ts";
 
 export interface Batch {
@@ -11,13 +11,13 @@ export interface Batch {
 }
 
 export interface IngestLinkOptions extends Transport {
-  url: string;
+  hubs: Hubs;
   id: string;
   /** On every connection, before any batch is sent on it. */
   onWelcome?(acked: number): void;
   /** Covers all up to `seq`. Also called, after `onWelcome`, when a welcome shows that more is stored. */
   onAck?(seq: number): void;
-  /** The link failed or could not be made. It retries by itself. */
+  /** The link failed or could not be made, to every hub in turn. It retries by itself. */
   onDown?(reason: string): void;
   /** The hub refused for good, and the producer has stopped. */
   onFatal?(error: UserError): void;
@@ -64,7 +64,7 @@ export class IngestLink {
     this.#link = this.#connect(transport);
   }
 
-  /** Gives up the present connection. Another is made after the usual wait. */
+  /** Gives up the present connection. Another is made, to the next hub or after the usual wait. */
   drop(): void {
     this.#link.drop();
   }
@@ -79,20 +79,14 @@ export class IngestLink {
     return new Link<IngestHeader>({
       ...options,
       ...transport,
-      url: routeUrl(options.url, "ingest"),
+      route: "ingest",
+      isWaiting: () => this.#sent > 0,
       onOpen: () => this.#link.send(JSON.stringify({ type: "hello", version: PROTOCOL_VERSION, producer: options.id })),
       onFrame: (header) => {
         if (header.type === "welcome") this.#welcome(header.acked, header.window);
         else if (header.type === "ack") this.#acknowledge(header.seq);
       },
-      onDown: (reason) => {
-        this.#forgetConnection();
-        options.onDown?.(reason);
-      },
-      onFatal: (error) => {
-        this.#forgetConnection();
-        options.onFatal?.(error);
-      },
+      onLost: () => this.#forgetConnection(),
     });
   }
 
@@ -103,7 +97,6 @@ export class IngestLink {
   }
 
   #welcome(acked: number, window: number): void {
-    this.#link.markHealthy();
     this.#connected = true;
     this.#options.onWelcome?.(acked);
     if (!this.#connected) return;

@@ -1,15 +1,14 @@
 import { decodeFrame, type ErrorHeader } from "../protocol/frames.ts";
 import { messageOf, UserError } from "../protocol/user_error.ts";
+import { type Hubs, routeUrl } from "./hubs.ts";
+import { Pulse } from "./pulse.ts";
+import { refusalText, withoutToken } from "./refusal.ts";
 import type { OpenSocket, Socket } from "./socket.ts";
 import { type Timer, unref } from "./timer.ts";
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 3000;
-const HEARTBEAT_MS = 5000;
-
-// Silence is counted in beats, not by the clock, so a busy or sleeping process does not blame the hub.
-const SILENT_BEATS_BEFORE_PING = 2;
-const SILENT_BEATS_BEFORE_DROP = 5;
+const LONGEST_RETRY_AFTER_SECONDS = 60;
 
 /** How a link is carried. */
 export interface Transport {
@@ -20,34 +19,46 @@ export interface Transport {
 }
 
 export interface LinkOptions<Header> extends Transport {
-  url: URL;
+  hubs: Hubs;
+  route: "ingest" | "live";
+  /** Whether the hub owes an answer, other than to the greeting. */
+  isWaiting?(): boolean;
   /** A new connection is ready for its first frame. */
   onOpen(): void;
   /** Any frame but an error. */
   onFrame(header: Header, payload: Uint8Array): void;
-  onDown(reason: string): void;
-  onFatal(error: UserError): void;
+  /** A connection has ended or could not be made. */
+  onLost?(): void;
+  /** After `onLost`, when every hub has failed in turn. */
+  onDown?(reason: string): void;
+  onFatal?(error: UserError): void;
 }
 
-/** The wait before another try: doubling, and spread out so that a restarted hub is not met by everyone at once. */
-export function retryDelay(failures: number): number {
-  return Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS) * (1 + Math.random()) / 2;
+/** The wait before another round: doubling, and spread out so that a restarted hub is not met by everyone at once. */
+export function retryDelay(rounds: number): number {
+  return Math.min(FIRST_RETRY_MS * 2 ** rounds, LONGEST_RETRY_MS) * (1 + Math.random()) / 2;
 }
 
-/** A connection to one of the hub's routes that notices silence and makes itself again, until it is closed. */
+/** A connection to one of the hub's routes that notices silence and makes itself again, to each hub in turn. */
 export class Link<Header extends { type: string }> {
   readonly #options: LinkOptions<Header>;
+  readonly #pulse: Pulse;
   readonly #heartbeat: Timer;
   #socket?: Socket;
   #retry?: Timer;
   #open = false;
-  #failures = 0;
-  #silentBeats = 0;
+  #greeted = false;
+  /** Why each hub of this round failed. A greeting does not end the round: a hub may greet and then refuse all else. */
+  #reasons: string[] = [];
+  /** Why one of them refused for good. The others are still asked, since that one may only be behind them. */
+  #refusal?: string;
+  #rounds = 0;
 
   constructor(options: LinkOptions<Header>) {
     this.#options = options;
+    this.#pulse = new Pulse(options.hubs.addresses.length);
     // This timer alone decides whether the process stays alive: sockets and the other timer never hold it.
-    this.#heartbeat = setInterval(() => this.#beat(), options.heartbeatMs ?? HEARTBEAT_MS);
+    this.#heartbeat = setInterval(() => this.#beat(), options.heartbeatMs ?? this.#pulse.beatMs);
     if (options.background) unref(this.#heartbeat);
     this.#connect();
   }
@@ -55,11 +66,6 @@ export class Link<Header extends { type: string }> {
   /** Does nothing while the link is down. */
   send(frame: string | Uint8Array<ArrayBuffer>): void {
     if (this.#open) this.#socket?.send(frame);
-  }
-
-  /** The hub has accepted the greeting, so the next failure starts again from the shortest wait. */
-  markHealthy(): void {
-    this.#failures = 0;
   }
 
   /** Gives up the present connection, if there is one, as if it had failed. */
@@ -74,10 +80,10 @@ export class Link<Header extends { type: string }> {
   }
 
   #connect(): void {
-    const { url, openSocket } = this.#options;
-    this.#silentBeats = 0;
+    const { hubs, route, openSocket } = this.#options;
+    this.#pulse.restart();
     try {
-      this.#socket = openSocket(url, {
+      this.#socket = openSocket(routeUrl(hubs.addresses[hubs.current], route), hubs, {
         onOpen: () => {
           this.#open = true;
           this.#options.onOpen();
@@ -94,11 +100,10 @@ export class Link<Header extends { type: string }> {
   #disconnect(): void {
     this.#socket?.close();
     this.#socket = undefined;
-    this.#open = false;
+    this.#open = this.#greeted = false;
   }
 
   #receive(frame: string | Uint8Array): void {
-    this.#silentBeats = 0;
     let decoded;
     try {
       decoded = decodeFrame(frame);
@@ -108,29 +113,47 @@ export class Link<Header extends { type: string }> {
 
     const header = decoded?.header as Header | undefined;
     if (!decoded || typeof header?.type !== "string") return this.#fail("the answer is not from a Tailrace hub");
-    if (header.type !== "error") return this.#options.onFrame(header, decoded.payload);
+    if (header.type === "error") {
+      const error = decoded.header as ErrorHeader;
+      return this.#fail(refusalText(error), error.retry === false, error.retryAfter);
+    }
 
-    const { message, retry } = decoded.header as ErrorHeader;
-    this.#fail(String(message), retry === false);
+    const isPong = header.type === "pong";
+    const isProgress = this.#greeted && !(isPong && this.#options.isWaiting?.());
+    this.#pulse.hear(isProgress);
+    if (isProgress) this.#reasons.length = this.#rounds = 0;
+    this.#refusal = undefined;
+    if (!isPong) this.#greeted = true;
+    this.#options.onFrame(header, decoded.payload);
   }
 
   #beat(): void {
-    if (!this.#socket) return;
-    this.#silentBeats++;
-    if (this.#silentBeats >= SILENT_BEATS_BEFORE_DROP) this.drop();
-    else if (this.#silentBeats >= SILENT_BEATS_BEFORE_PING) this.send('{"type":"ping"}');
+    const verdict = this.#socket && this.#pulse.beat(!this.#greeted || !!this.#options.isWaiting?.());
+    if (verdict === "leave") this.drop();
+    else if (verdict) this.send('{"type":"ping"}');
   }
 
-  #fail(reason: string, final = false): void {
-    if (final) {
+  #fail(reason: string, final?: boolean, retryAfter?: number): void {
+    const { hubs, onLost, onDown, onFatal } = this.#options;
+    const count = hubs.addresses.length;
+    reason = withoutToken(reason, hubs.token);
+    this.#disconnect();
+    onLost?.();
+    if (final) this.#refusal = reason;
+
+    this.#reasons.push(count > 1 ? `${reason.replace(/\.$/, "")} (${hubs.addresses[hubs.current]})` : reason);
+    hubs.current = (hubs.current + 1) % count;
+    if (this.#reasons.length < count) return this.#connect();
+    if (this.#refusal) {
       this.close();
-      return this.#options.onFatal(new UserError(reason));
+      return onFatal?.(new UserError(this.#refusal));
     }
 
-    this.#disconnect();
     // Set first, so that closing the link from `onDown` cancels it.
-    this.#retry = setTimeout(() => this.#connect(), retryDelay(this.#failures++));
+    const askedMs = 1000 * Math.min(retryAfter || 0, LONGEST_RETRY_AFTER_SECONDS);
+    this.#retry = setTimeout(() => this.#connect(), askedMs + retryDelay(this.#rounds++));
     unref(this.#retry);
-    this.#options.onDown(reason);
+    const reasons = this.#reasons.splice(0).join("; ");
+    onDown?.(reasons);
   }
 }

@@ -1,16 +1,13 @@
-import { DEFAULT_HUB_URL } from "../protocol/frames.ts";
 import { DEFAULT_BUFFER_BYTES, DEFAULT_SPOOL_BYTES, MIN_BACKLOG_BYTES } from "../protocol/limits.ts";
 import { type Level, LEVELS } from "../protocol/record.ts";
 import { isStreamName, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
 import { messageOf, quoted, UserError } from "../protocol/user_error.ts";
 import { printWarning } from "./capture_console.ts";
-import { routeUrl } from "./hub_url.ts";
+import { type HubOptions, hubsOf } from "./hubs.ts";
 import type { Platform } from "./platform.ts";
 import { DEFAULT_DEADLINE_MS, type SenderOptions } from "./sender.ts";
 
-export interface LoggerOptions {
-  /** The hub's address. Default: `http://127.0.0.1:7480`. */
-  url?: string;
+export interface LoggerOptions extends HubOptions {
   stream: string;
   /** The lowest level to send, or a list of the levels to send. Default: all. */
   level?: Level | readonly Level[];
@@ -69,8 +66,7 @@ export function chosenLevels(level: LoggerOptions["level"] = "trace"): readonly 
 /** Checks the options, and opens the spool. A mistake in the code throws; a spool that can't be used only warns. */
 export function checkedSenderOptions(options: LoggerOptions, platform: Platform): SenderOptions {
   const { stream, spool, onWarning = printWarning } = options;
-  const url = String(options.url ?? DEFAULT_HUB_URL);
-  routeUrl(url, "ingest");
+  const hubs = hubsOf(options);
   if (typeof stream !== "string" || !isStreamName(stream)) refuse("stream", stream, STREAM_NAME_RULE);
   if (spool && !(spool.dir && typeof spool.dir === "string")) refuse("spool", spool, 'give { dir: "a folder" }');
 
@@ -88,7 +84,7 @@ export function checkedSenderOptions(options: LoggerOptions, platform: Platform)
 
   const settings = {
     platform,
-    url,
+    hubs,
     stream: stream.toLowerCase(),
     bufferSize,
     deadline,

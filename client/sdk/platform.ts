@@ -10,8 +10,8 @@ export type ErrorListener = (error: unknown, kind: "exception" | "rejection") =>
 
 /** Works while the event loop stands still. */
 export interface BlockingTransport extends Transport {
-  /** Blocks until the socket has an event, or for `ms` at most, and delivers it. */
-  wait(ms: number): void;
+  /** Blocks until the socket has an event, or for `ms` at most, and delivers it. False if the time ran out. */
+  wait(ms: number): boolean;
 }
 
 /** What differs between runtimes. Each entry point passes in its own, so that a page is sent nothing of Node's. */

@@ -1,5 +1,6 @@
 import { Backlog } from "./backlog.ts";
 import { Delivery } from "./delivery.ts";
+import type { Hubs } from "./hubs.ts";
 import type { BlockingTransport, Platform } from "./platform.ts";
 import type { Spool } from "./spool/spool.ts";
 import { type Timer, unref } from "./timer.ts";
@@ -13,7 +14,7 @@ const LAST_CHANCE_MS = 1000;
 
 export interface SenderOptions {
   platform: Platform;
-  url: string;
+  hubs: Hubs;
   stream: string;
   bufferSize: number;
   /** How long to wait for a hub that acknowledges nothing. */
@@ -49,7 +50,7 @@ export class Sender {
     this.#options = options;
     this.#backlog = new Backlog(options.stream, options.bufferSize, options.spool);
     this.#lastAcked = this.#backlog.acked;
-    this.#delivery = new Delivery({ url: options.url, openSocket: options.platform.openSocket }, this.#backlog, {
+    this.#delivery = new Delivery({ hubs: options.hubs, openSocket: options.platform.openSocket }, this.#backlog, {
       onReady: () => this.#advance(),
       onRefused: () => this.#advance(),
     });
@@ -218,13 +219,15 @@ export class Sender {
 
   /** Delivers with the event loop standing still. The hub knows the producer, so what was in flight is stored once. */
   #drainBlocking(): void {
-    const { deadline, platform } = this.#options;
+    const { deadline, platform, hubs } = this.#options;
     if (!platform.blockingTransport || (this.#blocking && this.#warned)) return;
     if (!this.#blocking) this.#delivery.reconnect(this.#blocking = platform.blockingTransport());
 
-    const end = performance.now() + (this.#silentMs >= deadline ? Math.min(deadline, LAST_CHANCE_MS) : deadline);
+    const time = this.#silentMs >= deadline ? Math.min(deadline, LAST_CHANCE_MS) : deadline;
+    const end = performance.now() + time;
     while (this.waiting > 0 && this.#delivery.downReason === undefined && performance.now() < end) {
-      this.#blocking.wait(end - performance.now());
+      // No timer runs now, so each hub's share of the time stands in for the heartbeat.
+      if (!this.#blocking.wait(Math.min(end - performance.now(), time / hubs.addresses.length))) this.#delivery.drop();
     }
   }
 
@@ -236,14 +239,16 @@ export class Sender {
   }
 
   #warnUndelivered(): void {
-    const { url, stream, spool } = this.#options;
+    const { hubs, stream, spool } = this.#options;
     const { refused, downReason = "it does not answer" } = this.#delivery;
     const records = this.waiting === 1 ? "1 record" : `${this.waiting} records`;
     let fate = "What is not delivered when the program ends is lost";
     if (this.#backlog.isSpooled) fate = `The spool "${spool!.dir}" keeps what is not delivered`;
     else if (refused) fate = "Nothing more will be sent";
     this.#warnOnce(
-      `Cannot deliver ${records} of "${stream}" to the hub at ${url}: ${downReason.replace(/\.$/, "")}. ${fate}.`,
+      `Cannot deliver ${records} of "${stream}" to the hub at ${hubs.addresses}: ${
+        downReason.replace(/\.$/, "")
+      }. ${fate}.`,
     );
   }
 

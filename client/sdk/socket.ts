@@ -14,4 +14,9 @@ export interface SocketEvents {
   onClose(reason: string, final?: boolean): void;
 }
 
-export type OpenSocket = (url: URL, events: SocketEvents) => Socket;
+export interface Access {
+  readonly token?: string;
+  readonly ca?: string;
+}
+
+export type OpenSocket = (url: URL, access: Access, events: SocketEvents) => Socket;

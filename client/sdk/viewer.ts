@@ -1,14 +1,12 @@
-import { type Cursor, DEFAULT_HUB_URL, type From, type LiveHeader, type ViewerHeader } from "../protocol/frames.ts";
+import type { Cursor, From, LiveHeader, ViewerHeader } from "../protocol/frames.ts";
 import { SUBSCRIBER_WINDOW_BYTES } from "../protocol/limits.ts";
 import { LINE_FEED, type LogRecord } from "../protocol/record.ts";
-import { routeUrl } from "./hub_url.ts";
+import { type HubOptions, type Hubs, hubsOf } from "./hubs.ts";
 import { Link } from "./link.ts";
 import { parseRecord } from "./parse_record.ts";
 import type { OpenSocket } from "./socket.ts";
 
-export interface SubscribeOptions {
-  /** The hub's address. Default: `http://127.0.0.1:7480`. */
-  url?: string;
+export interface SubscribeOptions extends HubOptions {
   /** Names, and patterns with `*`. A pattern also matches streams created later. */
   streams: string[];
   /** Default: `"now"`. */
@@ -52,7 +50,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export class Viewer implements Subscription {
   readonly #options: SubscribeOptions;
-  readonly #url: URL;
+  readonly #hubs: Hubs;
   readonly #openSocket: OpenSocket;
   readonly #lines = this.#follow();
   /** After the last line given to the loop. */
@@ -70,7 +68,7 @@ export class Viewer implements Subscription {
   constructor(options: SubscribeOptions, openSocket: OpenSocket) {
     this.#openSocket = openSocket;
     this.#options = options;
-    this.#url = routeUrl(options.url ?? DEFAULT_HUB_URL, "live");
+    this.#hubs = hubsOf(options);
     if (typeof options.from === "object" && "cursors" in options.from) this.#place(options.from.cursors);
   }
 
@@ -144,7 +142,8 @@ export class Viewer implements Subscription {
 
   #connect(): Link<LiveHeader> {
     const link: Link<LiveHeader> = new Link<LiveHeader>({
-      url: this.#url,
+      hubs: this.#hubs,
+      route: "live",
       openSocket: this.#openSocket,
       onOpen: () => {
         // What was waiting is asked for again. Were it kept, each new connection would add a window to it.
@@ -156,7 +155,6 @@ export class Viewer implements Subscription {
       },
       onFrame: (header, payload) => {
         if (header.type === "subscribed") {
-          link.markHealthy();
           this.#place(header.cursors);
           this.#report("live");
         } else if (header.type === "range" || header.type === "gap") {

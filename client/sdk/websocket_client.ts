@@ -1,5 +1,6 @@
 import { messageOf } from "../protocol/user_error.ts";
-import type { Socket, SocketEvents } from "./socket.ts";
+import { refusalFrame } from "./refusal.ts";
+import type { Access, Socket, SocketEvents } from "./socket.ts";
 import { BINARY, CLOSE, FrameReader, joinBytes, maskedFrame, PING, PONG, TEXT } from "./websocket_frames.ts";
 
 /** The outgoing half of a TCP or TLS connection. */
@@ -25,10 +26,10 @@ export class WebSocketClient implements Socket {
   #state: "opening" | "open" | "closed" = "opening";
   #answer: Uint8Array = new Uint8Array(0);
 
-  constructor(url: URL, wire: Wire, events: SocketEvents) {
+  constructor(url: URL, { token }: Access, wire: Wire, events: SocketEvents) {
     this.#wire = wire;
     this.#events = events;
-    wire.write(encoder.encode(upgradeRequest(url)));
+    wire.write(encoder.encode(upgradeRequest(url, token)));
   }
 
   send(frame: string | Uint8Array): void {
@@ -73,9 +74,9 @@ export class WebSocketClient implements Socket {
       return this.receive(body);
     }
 
-    const message = hubMessage(decoder.decode(body));
     // Only the hub's own word is final. A proxy may answer anything while the hub behind it restarts.
-    if (message) return this.end(message, status === 400 || status === 401 || status === 403);
+    const refusal = refusalFrame(status, decoder.decode(body));
+    if (refusal) return this.#events.onFrame(refusal);
     const bodyToCome = /^content-type: *application\/json/im.test(head) && !text.includes("}", bodyStart) && !full;
     if (!bodyToCome) this.end(`the answer was HTTP ${status}, not a WebSocket`);
   }
@@ -97,7 +98,7 @@ export class WebSocketClient implements Socket {
   }
 }
 
-function upgradeRequest(url: URL): string {
+function upgradeRequest(url: URL, token: string | undefined): string {
   const key = btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(16))));
   return [
     `GET ${url.pathname} HTTP/1.1`,
@@ -106,16 +107,7 @@ function upgradeRequest(url: URL): string {
     "Upgrade: websocket",
     "Sec-WebSocket-Version: 13",
     `Sec-WebSocket-Key: ${key}`,
+    ...token ? [`Authorization: Bearer ${token}`] : [],
     "\r\n",
   ].join("\r\n");
-}
-
-/** The message of the hub's `{"error":{…}}`, whether or not the body came in a chunk. */
-function hubMessage(body: string): string | undefined {
-  try {
-    const { message } = JSON.parse(body.slice(body.indexOf("{"), body.lastIndexOf("}") + 1)).error;
-    return typeof message === "string" ? message : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -7,6 +7,8 @@ import { harmless } from "../terminal.ts";
 export interface Destination extends Disposable {
   /** What becomes of an export that is cut short, as a sentence. */
   readonly ifCutShort: string;
+  /** Whether disposing of it takes back all that was written. */
+  readonly canStartAgain?: boolean;
   write(bytes: Uint8Array): Promise<void>;
   finish(): Promise<void>;
 }
@@ -66,6 +68,7 @@ function direct(file: Deno.FsFile): Destination {
 
 class WholeFile implements Destination {
   readonly ifCutShort = "No file was written.";
+  readonly canStartAgain = true;
   readonly #temporary: string;
   readonly #file: Deno.FsFile;
   #isWhole = false;

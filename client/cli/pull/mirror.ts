@@ -71,10 +71,13 @@ export class Mirror {
 
   async #pullFile(stream: string, file: string, size: number, isFirstLook: boolean): Promise<void> {
     await using copy = await LocalCopy.open(join(this.#options.folder, stream, file));
-    if (copy.size > size) throw new Conflict(copy.path, "is longer than the hub's file");
+    // A hub of a cluster may be a moment behind the one that the copy came from.
+    if (copy.size > size && this.#options.hub.count === 1) {
+      throw new Conflict(copy.path, "is longer than the hub's file");
+    }
 
     // The new bytes come in one answer with the end of the old, so nothing is added to a copy that ends differently.
-    const start = isFirstLook && this.#options.comparesAll ? 0 : Math.max(0, copy.size - SAMPLE_BYTES);
+    const start = isFirstLook && this.#options.comparesAll ? 0 : Math.max(0, Math.min(copy.size, size) - SAMPLE_BYTES);
     if (isFirstLook) await this.#pullRange(copy, stream, file, 0, Math.min(start, SAMPLE_BYTES));
     await this.#pullRange(copy, stream, file, start, size);
   }

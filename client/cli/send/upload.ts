@@ -1,9 +1,11 @@
 import { BATCH_BYTES, INGEST_WINDOW_BYTES } from "../../protocol/limits.ts";
 import { UserError } from "../../protocol/user_error.ts";
+import { isCertificateFailure } from "../../sdk/certificate_error.ts";
 import { Producer } from "../../sdk/producer.ts";
+import type { HubAccess } from "../hub_flags.ts";
 
 export interface UploadOptions {
-  hub: string;
+  access: HubAccess;
   stream: string;
   /** How long records may wait with none acknowledged. */
   timeoutMs: number;
@@ -44,11 +46,11 @@ export class Upload implements Disposable {
     this.#fail = reject;
     this.#options = options;
     this.#producer = new Producer({
-      url: options.hub,
+      ...options.access,
       id: `send-${crypto.randomUUID()}`,
       onAck: (seq) => this.#acknowledge(seq),
       onDown: (reason) => this.#noteTrouble(reason),
-      onFatal: (error) => reject(new UserError(`The hub at ${options.hub} refused: ${error.message}`)),
+      onFatal: (error) => reject(new UserError(`The hub at ${options.access.url} refused: ${error.message}`)),
     });
   }
 
@@ -105,16 +107,19 @@ export class Upload implements Disposable {
   }
 
   #noteTrouble(reason: string): void {
-    const { hub, warn } = this.#options;
+    const { access, warn } = this.#options;
     const trouble = reason.replace(/\.$/, "");
-    if (this.#trouble === undefined) warn(`Cannot send to the hub at ${hub}: ${trouble}. Trying again.`);
+    const message = `Cannot send to the hub at ${access.url}: ${trouble}.`;
+    // Waiting would not mend a certificate that was never right.
+    if (this.stored === 0 && isCertificateFailure(reason)) return this.#fail(new UserError(message));
+    if (this.#trouble === undefined) warn(`${message} Trying again.`);
     this.#trouble = trouble;
   }
 
   #restartDeadline(): void {
-    const { hub, timeoutMs } = this.#options;
+    const { access, timeoutMs } = this.#options;
     this.#deadline = setTimeout(() => {
-      const what = `The hub at ${hub} stored nothing for ${timeoutMs / 1000} s: ${
+      const what = `The hub at ${access.url} stored nothing for ${timeoutMs / 1000} s: ${
         this.#trouble ?? "it does not answer"
       }.`;
       this.#fail(new UserError(`${what} Check that it runs there, or pass --hub or a longer --timeout.`));

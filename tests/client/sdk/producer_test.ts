@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { routeUrl } from "../../../client/sdk/hub_url.ts";
+import { routeUrl } from "../../../client/sdk/hubs.ts";
 import { retryDelay } from "../../../client/sdk/link.ts";
 import { Producer, type ProducerOptions } from "../../../client/sdk/producer.ts";
 import { ScriptedHub } from "../../support/scripted_hub.ts";
@@ -114,4 +114,37 @@ Deno.test("a hub's address may be written in any usual way", () => {
   check("ws://[::1]:7480/api/ingest", "ws://[::1]:7480/api/ingest");
   assert.throws(() => routeUrl("ftp://example.test", "live"), /hub's address/);
   assert.throws(() => routeUrl("", "live"), /hub's address/);
+});
+
+Deno.test("a hub that says when to come back is not asked before", async () => {
+  await using hub = new ScriptedHub();
+  const times: number[] = [];
+  const error = { code: "rate_limited", message: "Too fast.", retryAfter: 1 };
+  hub.refuse = () => times.push(performance.now()) === 1 ? Response.json({ error }, { status: 429 }) : undefined;
+  using client = start(hub.url);
+  await hub.peer(0);
+  assert.ok(times[1] - times[0] >= 1000);
+  assert.deepEqual(client.events, ["down Too fast."]);
+});
+
+Deno.test("a refusal for good stops a producer only when no other hub takes it", async () => {
+  await using behind = new ScriptedHub();
+  await using other = new ScriptedHub();
+  behind.refuse = () => Response.json({ error: { code: "unauthorized", message: "Check --token." } }, { status: 401 });
+  using client = start(`${behind.url},${other.url}`);
+  (await other.peer(0)).welcome();
+  await client.saw("welcome 0");
+
+  other.refuse = behind.refuse;
+  other.peers[0].socket.close();
+  await client.saw("fatal Check --token.");
+});
+
+Deno.test("a secret in the wrong place is refused without being repeated", () => {
+  for (const options of [{ url: "http://u:secret@h" }, { url: "h/?token=secret" }, { token: "secret\r\nX: y" }]) {
+    assert.throws(
+      () => start("h", options),
+      (error: Error) => error.name === "UserError" && !/secret/.test(error.message),
+    );
+  }
 });
