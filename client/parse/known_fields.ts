@@ -9,6 +9,8 @@ import type { Stamp, TimeReader } from "./time_reader.ts";
 /** What a structured line says of itself. */
 export interface KnownFields {
   stamp: Stamp | undefined;
+  /** The member that gave the stamp, if it is not among the rest. */
+  timeMember: Member | undefined;
   level: Level | undefined;
   msg: string | undefined;
   /** The other members, in order. None has a reserved key. */
@@ -71,11 +73,12 @@ export function readKnownFields(members: Member[], times: TimeReader): KnownFiel
     unsure ??= found;
     return found?.time ? found : undefined;
   }) ?? splitStamp(members, times) ?? unsure;
+  const timeMember = moved[0];
   // Python and PHP number their levels differently from pino, so a name is trusted before a number.
   const level = take("level", namedLevel) ?? take("level", numberedLevel);
   const msg = take("msg", messageOf) ?? candidates.msg.find(isScalarMessage)?.member.json;
 
-  return { stamp, level, msg, rest: withFreeKeys(members.filter((member) => !moved.includes(member))) };
+  return { stamp, timeMember, level, msg, rest: withFreeKeys(members.filter((member) => !moved.includes(member))) };
 }
 
 function candidatesIn(members: Member[]): Record<Role, Candidate[]> {

@@ -3,7 +3,7 @@ import { type Member, stringOf } from "./json_members.ts";
 import { fitsIn, utf8Length } from "./utf8.ts";
 
 const AFTER_TIME = Object.fromEntries(LEVELS.map((level) => [level, `","level":"${level}","msg":`]));
-const MARK_BYTES = ',"_truncated":'.length + 16;
+export const MARK_BYTES = ',"_truncated":'.length + 16;
 
 /** Members as they follow `msg` in a line: each after a comma. */
 export function fieldsText(members: Member[]): string {
@@ -54,7 +54,7 @@ export function structuredLine(
 }
 
 /** The longest start of `text`, in whole characters, that takes at most `room` bytes inside a JSON string. */
-function startWithin(text: string, room: number): string {
+export function startWithin(text: string, room: number): string {
   let index = 0;
   while (index < text.length) {
     const code = text.codePointAt(index)!;

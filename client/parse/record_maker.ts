@@ -104,7 +104,7 @@ export class RecordMaker {
       return pairs && !trimmed.includes("\n") ? this.#fromMembers(pairs, text, text, envelope) : undefined;
     }
 
-    const object = readOneLine(trimmed) ?? readOneLine(mendJson(trimmed).trimEnd());
+    const object = readLoggedObject(trimmed);
     if (!object) return undefined;
     if (object.depth > (this.#options.maxNesting ?? DEFAULT_LIMITS.maxNesting)) {
       const { stamp, level } = readKnownFields(object.members, this.times);
@@ -142,6 +142,11 @@ export class RecordMaker {
   #textFields(envelope?: Envelope): string {
     return envelope ? fieldsText(this.#addedWith(envelope)) : this.#addedText;
   }
+}
+
+/** Reads an object as loggers write it, which is not always JSON. */
+export function readLoggedObject(text: string): JsonObject | undefined {
+  return readOneLine(text) ?? readOneLine(mendJson(text).trimEnd());
 }
 
 /** Reads an object, and puts one that was pretty-printed on one line. */

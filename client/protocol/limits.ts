@@ -59,6 +59,33 @@ export const HUB_BACKLOG_BYTES = 32 * MIB;
 /** Very short lines grow when they get a time and a level. A request may grow to this many times its limit. */
 export const REQUEST_GROWTH = 4;
 
+/** OTLP and Loki requests that may wait to be converted alone, because their records outgrew the room that was free. */
+export const WAITING_CONVERSIONS = 16;
+
+/** Levels of an OTLP or Loki request in JSON, and the keys of one of the protocol's own objects. */
+export const MAX_REQUEST_NESTING = 10_000;
+export const MAX_MESSAGE_KEYS = 1000;
+
+/** Levels of one OTLP value that are read. What lies deeper is cut. */
+export const MAX_VALUE_NESTING = 1000;
+
+/** The labels of one Loki stream, as they are sent. */
+export const MAX_LOKI_LABELS_BYTES = 64 * KIB;
+
+/** Open at once. They do not count towards `maxConnections`. */
+export const MAX_SYSLOG_CONNECTIONS = 1024;
+
+/** Records that wait for the disk, above which syslog over TCP is not read, and above which datagrams are given up. */
+export const SYSLOG_TCP_BACKLOG_BYTES = 4 * MIB;
+export const SYSLOG_UDP_BACKLOG_BYTES = 16 * MIB;
+
+/** Unfinished syslog frames: what each connection may always hold, and what all may hold beyond that. */
+export const SYSLOG_OWN_FRAME_BYTES = 16 * KIB;
+export const SYSLOG_SHARED_FRAME_BYTES = 32 * MIB;
+
+/** Refusals of syslog senders that are reported in an hour. */
+export const SYSLOG_REPORTS_AN_HOUR = 20;
+
 /** Frames and bodies of one size class that may wait for room in `maxInFlight`. */
 export const MAX_WAITING_FOR_ROOM = 512;
 

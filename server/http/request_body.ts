@@ -6,6 +6,7 @@ import { HubError } from "../hub_error.ts";
 import { type Budget, INPUT_STEPS, UNCOUNTED_BYTES } from "../overload/budget.ts";
 import { ByteSink } from "../overload/byte_sink.ts";
 import type { Hold } from "../overload/pool.ts";
+import { RecordRoom } from "../overload/record_room.ts";
 
 const GZIP_MAGIC = Buffer.from([0x1f, 0x8b]);
 
@@ -15,6 +16,10 @@ export interface Body extends Disposable {
   bytes: Uint8Array;
   /** Frees the room that its records, of this size, have turned out not to need. */
   became(recordBytes: number): void;
+  /** Whether there is room for records of this size. It takes more if that is free, and never waits. */
+  stretch(recordBytes: number): boolean;
+  /** Waits until its records have the room for large ones to themselves. */
+  goAlone(): Promise<void>;
 }
 
 /** Reads request bodies. One that the budget has no room for waits, unread, and TCP holds its sender back. */
@@ -50,10 +55,15 @@ export class BodyReader {
     }
     room.settle(sink.length);
 
-    const { pool, bytes } = this.#budget.forRecords(sink.length);
-    const records = held.use(await pool.take(bytes, room.signal));
+    const records = held.use(await RecordRoom.take(this.#budget, sink.length, room.signal));
     const kept = held.move();
-    return { bytes: sink.bytes, became: (bytes) => records.resize(bytes), [Symbol.dispose]: () => kept.dispose() };
+    return {
+      bytes: sink.bytes,
+      became: (bytes) => records.resize(bytes),
+      stretch: (bytes) => records.stretch(bytes),
+      goAlone: () => records.goAlone(room.signal),
+      [Symbol.dispose]: () => kept.dispose(),
+    };
   }
 
   async #gather(source: AsyncIterable<Uint8Array>, sink: ByteSink, room: Room, failure: string): Promise<void> {

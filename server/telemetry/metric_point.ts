@@ -8,7 +8,7 @@ export const METRIC_TYPES = ["counter", "gauge", "histogram", "summary"] as cons
 
 /** The record's own keys. Any other may be grouped by, as a label may. */
 const OWN_KEYS = new Set(
-  "time level msg _kind name type unit labels value temporality start monotonic count sum min max buckets quantiles resource trace_id span_id"
+  "time level msg _kind name type unit labels value temporality start monotonic count sum min max buckets quantiles description resource trace_id span_id"
     .split(" "),
 );
 
