@@ -5,10 +5,12 @@ import { benchIngest } from "./ingest.ts";
 import type { Row } from "./measure.ts";
 import { benchSearch } from "./search.ts";
 import { benchSend } from "./send.ts";
+import { benchSyslog } from "./syslog.ts";
 import { benchWatch } from "./watch.ts";
 
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
+  syslog: benchSyslog,
   search: benchSearch,
   send: benchSend,
   dashboard: benchDashboard,
