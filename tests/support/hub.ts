@@ -32,6 +32,8 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
     data,
     reports,
     post,
+    syslogPort: () => hub.syslogPort!,
+    records: (stream: string) => storedText(data, stream).split("\n").slice(0, -1).map((line) => JSON.parse(line)),
     text: (stream: string) => storedText(data, stream),
     messages: (stream: string) => messagesOf(storedText(data, stream)),
     get: (path: string, init?: RequestInit) => fetch(url + path, init),
