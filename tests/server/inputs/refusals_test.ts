@@ -39,12 +39,12 @@ async function addTokens(hub: Hub, ...terms: TokenTerms[]) {
 const numbered = (count: number) => Array.from({ length: count }, (_, index) => `line ${index}`);
 
 for (const [form, type, make] of FORMS) {
-  async function refused(hub: Hub, request: InputRequest, status: number, cause: RegExp, headers = {}) {
+  const refused = async (hub: Hub, request: InputRequest, status: number, cause: RegExp, headers = {}) => {
     const answer = await push(hub, request, headers);
     deepEqual([answer.status, answer.type], [status, type]);
     match(answer.message, cause);
     equal(answer.retryAfter !== null, status === 429 || status === 503);
-  }
+  };
 
   Deno.test(`${form} is held to its token's scope, streams and rate`, async () => {
     await using hub = await startTestHub();
