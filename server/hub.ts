@@ -15,7 +15,6 @@ import type { Report } from "./hub_error.ts";
 import { intakeOf } from "./ingest/intake.ts";
 import type { Producers } from "./ingest/producer_session.ts";
 import { startSyslog, type SyslogSettings } from "./inputs/syslog/syslog_listener.ts";
-import { FileJournal } from "./journal/file_journal.ts";
 import { LineFilter } from "./live/line_filter.ts";
 import type { Live } from "./live/viewer_session.ts";
 import { Viewers } from "./live/viewers.ts";
@@ -27,9 +26,8 @@ import { Budget } from "./overload/budget.ts";
 import type { History } from "./search/history.ts";
 import { createSearchPool } from "./search/search_run.ts";
 import { Searcher } from "./search/searcher.ts";
+import { openEmbedded } from "./storage.ts";
 import { Activity } from "./store/activity.ts";
-import { Catalog } from "./store/catalog.ts";
-import { Pipeline } from "./store/pipeline.ts";
 
 export const DEFAULT_PEER_TIMEOUT_MS = 60_000;
 export const DEFAULT_SEARCH_TIMEOUT_MS = 30_000;
@@ -90,36 +88,38 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   if (firstToken) options.showFirstToken?.(firstToken);
 
   const disk = new DiskSpace(options.space ?? (() => spaceAt(root)), options.minFreeDisk, report);
-  const catalog = new Catalog(folder);
-  const openJournal = (folder: DataFolder) => new FileJournal(folder);
   const admit = (bytes: number) => disk.admit(bytes);
-  const pipeline = await Pipeline.open({ folder, catalog, openJournal, now, timezone, limits, admit });
-  parts.defer(() => pipeline.close());
+  const storage = parts.use(await openEmbedded({ folder, now, timezone, limits, admit }));
+  const { inlet: pipeline, catalog, coverage } = storage;
   log.open((batch) => pipeline.submit(batch));
   parts.defer(() => log.close());
 
   const rules: ArchiveRules = { compressAfterMs: DEFAULT_COMPRESS_AFTER_MS, ...options.archive };
-  const archivist = new Archivist({ folder, catalog, pipeline, log, rules, timezone, now });
+  const archivist = new Archivist({ folder, catalog: storage.held, pipeline, log, rules, timezone, now });
   parts.defer(() => archivist.close());
 
   // Viewers' filters have a worker to themselves, so that no search holds them up.
   const searchPool = parts.adopt(createSearchPool(SEARCH_WORKERS), (pool) => pool.close());
   const filterPool = parts.adopt(createSearchPool(1), (pool) => pool.close());
-  const searcher = new Searcher({ catalog, pool: searchPool, review: archivist.review.bind(archivist) }, root);
+  const review = archivist.review.bind(archivist);
+  const workersFor = storage.share({ search: searchPool, filter: filterPool, review });
+  const searchParts = { catalog, workersFor: (it: string) => workersFor(it, "search"), lanes: SEARCH_WORKERS, review };
+  const searcher = new Searcher(searchParts, root);
 
   const budget = new Budget(limits.maxInFlight);
   const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
   const producers: Producers = { pipeline, budget, lineContext, open: new Set(), latest: new Map() };
   const live: Live = {
     catalog,
+    coverage,
     budget,
     viewers: new Viewers(catalog),
     open: new Set(),
-    filterFor: (query) => new LineFilter(filterPool, root, query),
+    filterFor: (query) => new LineFilter((stream) => workersFor(stream, "filter"), root, query),
     stallMs: peerTimeoutMs,
     fault: () => pipeline.fault,
   };
-  const history: History = { searcher, catalog, timezone, timeoutMs: searchTimeoutMs, now };
+  const history: History = { searcher, catalog, coverage, timezone, timeoutMs: searchTimeoutMs, now };
   const vitals: Vitals = {
     name,
     started: now(),

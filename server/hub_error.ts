@@ -25,7 +25,9 @@ const REFUSALS = {
   internal: { status: 500, retry: true },
   busy: { status: 503, retry: true },
   disk_low: { status: 503, retry: true },
+  no_quorum: { status: 503, retry: true },
   out_of_order: { status: 503, retry: true },
+  shard_missing: { status: 503, retry: true },
   shutting_down: { status: 503, retry: true },
   stalled: { status: 503, retry: true },
   superseded: { status: 503, retry: true },
@@ -85,4 +87,10 @@ export function shuttingDown(): HubError {
 
 export function damagedFile(stream: string, file: string): HubError {
   return new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged or gone. Run tailrace verify.`);
+}
+
+export function shardsMissing(missingShards: number[]): HubError {
+  const which = `${missingShards.length > 1 ? "shards" : "shard"} ${missingShards.join(", ")}`;
+  const message = `No hub that is up to date with ${which} can be reached. Start one that holds it, or try again.`;
+  return new HubError("shard_missing", message, { missingShards });
 }

@@ -7,7 +7,7 @@ import { BLOCK_BYTES } from "../index/day_file_reader.ts";
 import type { HubLog } from "../operations/hub_log.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { endOfDay } from "../store/day_clock.ts";
-import type { Pipeline } from "../store/pipeline.ts";
+import type { Inlet } from "../store/inlet.ts";
 import { WorkerPool } from "../workers/worker_pool.ts";
 import type { archiveJobs } from "./archive_jobs.ts";
 import { enforceRetention, type RetentionRules } from "./retention.ts";
@@ -28,7 +28,7 @@ export interface ArchiveRules extends RetentionRules {
 export interface ArchivistOptions {
   folder: DataFolder;
   catalog: Catalog;
-  pipeline: Pipeline;
+  pipeline: Inlet;
   log: HubLog;
   rules: ArchiveRules;
   timezone: string;

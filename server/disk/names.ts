@@ -13,13 +13,18 @@ export class DataPaths {
   readonly streams: string;
   readonly damaged: string;
   readonly indexes: string;
+  readonly cluster: string;
+  readonly member: string;
 
-  constructor(readonly root: string) {
+  /** With a `shard`, the checkpoint is that shard's. */
+  constructor(readonly root: string, readonly shard?: number) {
+    this.cluster = join(root, "cluster");
+    this.member = join(this.cluster, "member.json");
     this.format = join(root, "format.json");
     this.lock = join(root, "lock");
     this.tokens = join(root, "tokens.json");
     this.tokensLock = join(root, "tokens.lock");
-    this.checkpoint = join(root, "checkpoint");
+    this.checkpoint = shard === undefined ? join(root, "checkpoint") : join(this.cluster, `checkpoint.${shard}`);
     this.journal = join(root, "journal");
     this.streams = join(root, "streams");
     this.damaged = join(root, "damaged");

@@ -102,7 +102,7 @@ function addReading(app: App, { vitals: { live, activity }, history, limits }: A
   app.get("/api/live", webSocket(cap, (peer, grant) => new ViewerSession(live, peer, grant)));
 
   app.use("/api/streams/:stream/files/:file", capRequests(RUNNING_DOWNLOADS, "downloads"));
-  app.route("/api/streams", streamRoutes(history.catalog, activity));
+  app.route("/api/streams", streamRoutes(history, activity));
 
   app.use("/api/*", requireNamedStreams);
   app.use("/api/export", capRequests(RUNNING_EXPORTS, "exports"));

@@ -9,7 +9,7 @@ import {
 import { MAX_EXPORT_COLUMNS } from "../../client/protocol/limits.ts";
 import { archiveChunks, filesOfDays } from "../export/day_archive.ts";
 import { csvLayout, ndjsonLayout, recordChunks, textLayout } from "../export/record_chunks.ts";
-import { HubError } from "../hub_error.ts";
+import { HubError, shardsMissing } from "../hub_error.ts";
 import type { History } from "../search/history.ts";
 import type { Selection } from "../search/searcher.ts";
 import { validate } from "../validate.ts";
@@ -54,6 +54,8 @@ function readOrder(c: Context, history: History): Order {
       "A zip holds whole days, so it takes no query. Drop it or choose another format.",
     );
   }
+  // A file has no place to say that it is partial.
+  if (selection.missingShards?.length) throw shardsMissing(selection.missingShards);
   return { selection, format, columns: columns ?? DEFAULT_COLUMNS };
 }
 

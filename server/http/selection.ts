@@ -53,5 +53,6 @@ export function readSelection(c: Context, history: History, now: number = histor
   const isSelected = (name: string) => stream.length === 0 || parameters.stream.some((it) => matchesStream(it, name));
 
   const streams = [...history.catalog.heads.keys()].filter((name) => isSelected(name) && grant.reaches(name)).sort();
-  return { query: parameters.q, streams, since: bound("since"), until: bound("until") };
+  const missingShards = history.coverage.missing(stream.length > 0 ? parameters.stream : ["*"]);
+  return { query: parameters.q, streams, since: bound("since"), until: bound("until"), missingShards };
 }

@@ -1,6 +1,7 @@
 import { type Context, Hono } from "hono";
 import { quoted } from "../../client/protocol/user_error.ts";
-import { HubError } from "../hub_error.ts";
+import { HubError, shardsMissing } from "../hub_error.ts";
+import type { History } from "../search/history.ts";
 import type { Activity } from "../store/activity.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { streamNameSchema, validate } from "../validate.ts";
@@ -10,7 +11,8 @@ import { downloadBody } from "./download_body.ts";
 import { errorResponse } from "./error_response.ts";
 
 /** The lists of streams and files, and the files' bytes. */
-export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
+export function streamRoutes(history: History, activity: Activity): Hono<Env> {
+  const { catalog, coverage } = history;
   const routes = new Hono<Env>();
 
   routes.get("/", async (c) => {
@@ -18,11 +20,12 @@ export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
     for (const name of [...catalog.heads.keys()].filter((name) => c.var.grant.reaches(name)).sort()) {
       streams.push({ name, head: catalog.heads.get(name), ...await activity.of(name) });
     }
-    return c.json({ streams });
+    const missingShards = coverage.missing(["*"]);
+    return c.json({ streams, ...(missingShards.length > 0 && { partial: true, missingShards }) });
   });
 
   routes.get("/:stream/files", async (c) => {
-    const stream = existingStream(c, catalog);
+    const stream = existingStream(c, history);
     const files: object[] = [];
     for (const name of await catalog.files(stream)) {
       const [size, stored] = await Promise.all([catalog.size(stream, name), catalog.stored(stream, name)]);
@@ -33,15 +36,16 @@ export function streamRoutes(catalog: Catalog, activity: Activity): Hono<Env> {
     return c.json({ files });
   });
 
-  routes.get("/:stream/files/:file", (c) => serveFile(c, catalog, existingStream(c, catalog), c.req.param("file")));
+  routes.get("/:stream/files/:file", (c) => serveFile(c, catalog, existingStream(c, history), c.req.param("file")));
   return routes;
 }
 
-function existingStream(c: Context<Env>, catalog: Catalog): string {
+function existingStream(c: Context<Env>, { catalog, coverage }: History): string {
   const stream = validate(streamNameSchema, c.req.param("stream"), "bad_stream", "stream name");
   c.var.grant.require(stream);
-  if (!catalog.heads.has(stream)) throw new HubError("not_found", `There is no stream "${stream}".`);
-  return stream;
+  if (catalog.heads.has(stream)) return stream;
+  const missing = coverage.missing([stream]);
+  throw missing.length > 0 ? shardsMissing(missing) : new HubError("not_found", `There is no stream "${stream}".`);
 }
 
 async function serveFile(c: Context<Env>, catalog: Catalog, stream: string, file: string): Promise<Response> {

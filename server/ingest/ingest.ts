@@ -1,10 +1,10 @@
 import type { LineContext } from "../../client/parse/stored_line.ts";
 import type { Budget } from "../overload/budget.ts";
-import type { Pipeline } from "../store/pipeline.ts";
+import type { Inlet } from "../store/inlet.ts";
 
 /** What all the ways into one hub share. */
 export interface Ingest {
-  pipeline: Pipeline;
+  pipeline: Inlet;
   budget: Budget;
   lineContext(): LineContext;
 }

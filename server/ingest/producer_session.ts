@@ -10,6 +10,7 @@ import {
 } from "../../client/protocol/limits.ts";
 import type { Grant } from "../access/grant.ts";
 import { HubError } from "../hub_error.ts";
+import type { Hold } from "../overload/pool.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { Outcome } from "../store/ledger.ts";
 import { streamNameSchema, validate } from "../validate.ts";
@@ -63,7 +64,9 @@ export class ProducerSession implements Session {
   #stopWatchingGrant: () => void;
   /** Settles when all that this session and its predecessors submitted has been answered. Never rejects. */
   #settled: Promise<void> = Promise.resolve();
+  #session: string | undefined;
   #previousSeq = 0;
+  #previousShard: number | undefined;
   #storedSeq = 0;
   #ackDue = false;
   #stream: string | undefined;
@@ -136,14 +139,16 @@ export class ProducerSession implements Session {
     this.#producer = { id, key };
     latest.set(key, this);
     if (earlier) {
-      earlier.#peer.fail(new HubError("superseded", "Another connection has said hello with this producer id."));
+      earlier.#peer.fail(superseded());
       this.#settled = earlier.#settled;
       await this.#settled;
     }
 
-    this.#previousSeq = pipeline.lastSeq(key);
     // What it stored before the hub had tokens is under its bare id.
-    this.#storedSeq = this.#previousSeq || (id.includes("/") ? 0 : pipeline.lastSeq(id));
+    const { lastSeq, formerSeq, session } = await pipeline.welcome(key, id.includes("/") ? undefined : id);
+    this.#previousSeq = lastSeq;
+    this.#storedSeq = lastSeq || formerSeq;
+    this.#session = session;
     this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: INGEST_WINDOW_BYTES });
   }
 
@@ -154,20 +159,35 @@ export class ProducerSession implements Session {
     // A repeat whose original is still in flight. That one's ack will cover it.
     if (batch.seq <= this.#previousSeq) return;
 
+    // One number stands for all that is stored, so a batch may not overtake those that went to another shard.
+    if (this.#batchesInFlight > 0 && this.#producers.pipeline.shardOf(batch.stream) !== this.#previousShard) {
+      return this.#afterEarlier(batch);
+    }
+    return this.#take(batch, this.#peer.keepFrame());
+  }
+
+  async #afterEarlier(batch: NumberedLines): Promise<void> {
+    const frame = this.#peer.keepFrame();
+    await this.#settled;
+    if (this.#storedSeq < this.#previousSeq || this.#ending.signal.aborted) return frame?.[Symbol.dispose]();
+    await this.#take(batch, frame);
+  }
+
+  #take(batch: NumberedLines, frame: Hold | undefined): void | Promise<void> {
     const isReady = !this.#grant.terms.rate && isStoredPayload(batch.lines, this.#producers.lineContext());
     if (!isReady) {
-      return this.#prepare(batch).catch((error) => void (this.#ending.signal.aborted || this.#peer.fail(error)));
+      return this.#prepare(batch, frame).catch((error) => void (this.#ending.signal.aborted || this.#peer.fail(error)));
     }
     using memory = new DisposableStack();
-    memory.use(this.#peer.keepFrame());
+    memory.use(frame);
     this.#submit(batch, batch.lines, memory);
   }
 
   /** Waits for the token's rate and for room, and turns the lines into records a slice at a time. */
-  async #prepare(batch: NumberedLines): Promise<void> {
+  async #prepare(batch: NumberedLines, frame: Hold | undefined): Promise<void> {
     const { signal } = this.#ending;
     using memory = new DisposableStack();
-    const frame = memory.use(this.#peer.keepFrame());
+    memory.use(frame);
 
     for (let waitMs; (waitMs = this.#grant.pace(batch.lines.length)) > 0;) {
       if (frame) frame.evict = (reason) => this.#peer.fail(reason);
@@ -186,10 +206,17 @@ export class ProducerSession implements Session {
 
   /** Takes over what `memory` holds, until the batch is answered. */
   #submit({ seq, stream, lines }: NumberedLines, payload: Uint8Array, memory: DisposableStack): void {
-    const once = { producer: this.#producer!.key, seq, after: this.#previousSeq };
-    const submitted = this.#producers.pipeline.submit({ stream, once, payload });
+    const { pipeline } = this.#producers;
+    const shard = pipeline.shardOf(stream);
+    const after = shard === this.#previousShard ? this.#previousSeq : 0;
+    // Another shard can't tell that the batch before this one has failed.
+    if (after === 0 && this.#storedSeq < this.#previousSeq) throw outOfOrder(seq);
+
+    const once = { producer: this.#producer!.key, seq, after, session: this.#session };
+    const submitted = pipeline.submit({ stream, once, payload });
     const held = memory.move();
     this.#previousSeq = seq;
+    this.#previousShard = shard;
     this.#stream = stream;
     this.#received += payload.length;
 
@@ -207,10 +234,9 @@ export class ProducerSession implements Session {
   }
 
   #answered(seq: number, outcome: Outcome): void {
-    if (outcome === "out_of_order") {
-      throw new HubError("out_of_order", `The batch before ${seq} is not stored. Connect again and resend from acked.`);
-    }
-    this.#storedSeq = seq;
+    if (outcome === "out_of_order") throw outOfOrder(seq);
+    if (outcome === "superseded") throw superseded();
+    this.#storedSeq = Math.max(this.#storedSeq, seq);
     this.#scheduleAck();
   }
 
@@ -234,6 +260,14 @@ export class ProducerSession implements Session {
         (this.#batchesInFlight > 0 && this.#producers.pipeline.backlogBytes > HUB_BACKLOG_BYTES),
     );
   }
+}
+
+function superseded(): HubError {
+  return new HubError("superseded", "Another connection has said hello with this producer id.");
+}
+
+function outOfOrder(seq: number): HubError {
+  return new HubError("out_of_order", `The batch before ${seq} is not stored. Connect again and resend from acked.`);
 }
 
 /** A frame lives long enough to reach the old generation, where some 60 MB of them would wait for a collection. */

@@ -34,6 +34,7 @@ export class FileJournal implements Journal {
     this.#segmentBytes = segmentBytes;
   }
 
+  /** The durable entries past a position. Where damage has taken some, positions skip. Call it before `resume`. */
   async *replay(after: number): AsyncIterable<Committed[]> {
     const { fs } = this.#folder;
     const segmentPaths = await this.#listSegments();

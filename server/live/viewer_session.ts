@@ -7,6 +7,7 @@ import { HubError } from "../hub_error.ts";
 import type { Budget } from "../overload/budget.ts";
 import type { Peer, Session } from "../peer.ts";
 import type { Catalog } from "../store/catalog.ts";
+import type { Coverage } from "../store/coverage.ts";
 import { dayFileSchema, streamNameSchema, streamPatternSchema, validate } from "../validate.ts";
 import type { LineFilter } from "./line_filter.ts";
 import { type Subscription, Viewer } from "./viewer.ts";
@@ -31,9 +32,12 @@ const headerSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("consumed"), bytes: z.int().min(0) }),
 ], "expected a frame of type subscribe, consumed or ping");
 
+type Request = Omit<Subscription, "reaches"> & { query: string };
+
 /** What the viewers of one hub share. */
 export interface Live {
   catalog: Catalog;
+  coverage: Coverage;
   viewers: Viewers;
   open: Set<ViewerSession>;
   budget: Budget;
@@ -76,7 +80,7 @@ export class ViewerSession implements Session {
     return { ...who, ...this.#asked, lag: await this.#viewer?.lag() ?? 0 };
   }
 
-  receive(rawHeader: unknown): void {
+  receive(rawHeader: unknown): void | Promise<void> {
     const header = validate(headerSchema, rawHeader, "bad_frame", "frame header");
     if (header.type === "subscribe") return this.#subscribe(header);
     if (!this.#viewer) throw new HubError("bad_frame", "Send a subscribe before consumed.");
@@ -95,12 +99,18 @@ export class ViewerSession implements Session {
     this.#live.viewers.remove(this.#viewer);
   }
 
-  #subscribe({ query, ...subscription }: Omit<Subscription, "reaches"> & { query: string }): void {
+  #subscribe(request: Request): void | Promise<void> {
     if (this.#viewer) throw new HubError("bad_frame", "A connection takes one subscribe. Open another.");
-    const { catalog, viewers, budget, stallMs, fault, filterFor } = this.#live;
-    for (const stream of subscription.streams) this.#grant.require(stream);
-    parseQuery(query);
+    for (const stream of request.streams) this.#grant.require(stream);
+    parseQuery(request.query);
 
+    const catchingUp = this.#live.coverage.prepare(request.streams, request.from);
+    if (!catchingUp) return this.#start(request);
+    return catchingUp.then(() => void (this.#live.open.has(this) && this.#start(request)));
+  }
+
+  #start({ query, ...subscription }: Request): void {
+    const { catalog, viewers, budget, stallMs, fault, filterFor } = this.#live;
     const filter = query.trim() === "" ? undefined : filterFor(query);
     const reaches = (stream: string) => this.#grant.reaches(stream);
     this.#asked = { streams: subscription.streams, query };

@@ -1,7 +1,7 @@
 import type { Level } from "../../client/protocol/record.ts";
 import { withoutSecrets } from "../access/token.ts";
 import type { Report } from "../hub_error.ts";
-import { type Batch, HUB_STREAM } from "../store/pipeline.ts";
+import { type Batch, HUB_STREAM } from "../store/inlet.ts";
 
 const MOST_WAITING = 10_000;
 const RETRY_MS = 1000;

@@ -1,6 +1,6 @@
 import { ANY_TIME, BestHits, compareHits, type Hit, type HitKey, keysAround, type PageRequest } from "./hit_order.ts";
 import type { Span } from "./search_jobs.ts";
-import type { SearchParts, SearchRun } from "./search_run.ts";
+import type { SearchRun } from "./search_run.ts";
 
 /** By the first hit that each might hold. */
 export function inOrder(spans: readonly Span[], order: PageRequest["order"]): Span[] {
@@ -19,14 +19,14 @@ export class PageSearch {
     this.#best = new BestHits(request);
   }
 
-  async read({ pool }: SearchParts, run: SearchRun, spans: readonly Span[]): Promise<void> {
+  async read(run: SearchRun, spans: readonly Span[]): Promise<void> {
     const best = this.#best;
     const isWanted = (span: Span) => best.mayWantFrom(span, span);
     this.#unread = new Set(inOrder(spans.filter(isWanted), this.#request.order));
 
-    await run.each(this.#unread.values().filter(isWanted), async (spans) => {
+    await run.each(this.#unread.values().filter(isWanted), async (spans, workers) => {
       const job = { ...run.criteria, spans, request: { ...this.#request, cutoff: best.cutoff } };
-      for (const hit of run.note(await pool.run("find", job, run.signal)).hits) best.add(hit);
+      for (const hit of run.note(await workers.run("find", job, run.signal)).hits) best.add(hit);
       for (const span of spans) this.#unread.delete(span);
     });
   }

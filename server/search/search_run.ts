@@ -1,6 +1,7 @@
 import type { Cursor } from "../../client/protocol/frames.ts";
 import { MIB } from "../../client/protocol/limits.ts";
 import { compareDayFiles } from "../disk/names.ts";
+import { HubError } from "../hub_error.ts";
 import { inLanes } from "../in_lanes.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { WorkerPool } from "../workers/worker_pool.ts";
@@ -15,6 +16,9 @@ const LISTINGS_AT_ONCE = 16;
 
 export type SearchPool = WorkerPool<typeof searchJobs>;
 
+/** The workers that can read some streams' files: this hub's, or those of a hub that holds their shard. */
+export type Workers = Pick<SearchPool, "run">;
+
 export function createSearchPool(workers: number): SearchPool {
   return new WorkerPool(new URL("./search_worker.ts", import.meta.url), workers);
 }
@@ -27,7 +31,9 @@ export interface StoredLine extends Cursor {
 
 export interface SearchParts {
   catalog: Catalog;
-  pool: SearchPool;
+  workersFor(stream: string): Workers;
+  /** How many jobs to have under way at once. */
+  lanes: number;
   /** Told of each file whose index lacks some bytes, which the search has to scan. */
   review(stream: string, file: string, lacking: number): void;
 }
@@ -37,6 +43,8 @@ export class SearchRun {
   scanned = 0;
   /** The first file that could not be read, if any. */
   damaged: FileRef | undefined;
+  /** The shards that could not be reached. */
+  readonly missing = new Set<number>();
   #parts: SearchParts;
 
   constructor(parts: SearchParts, readonly criteria: Criteria, readonly signal: AbortSignal) {
@@ -45,23 +53,24 @@ export class SearchRun {
 
   /** Covers the streams as they stand at the call. */
   async plan(streams: readonly string[], measure = false): Promise<Span[]> {
-    const { catalog, pool, review } = this.#parts;
+    const { catalog, lanes, review } = this.#parts;
     const heads = streams.map((stream) => ({ stream, head: catalog.heads.get(stream)! })).values();
     const files: FileRef[] = [];
     await inLanes(LISTINGS_AT_ONCE, () => heads.next().value, async ({ stream, head }) => {
       this.signal.throwIfAborted();
-      for (const file of await catalog.files(stream)) {
+      for (const file of await this.#unlessMissing(catalog.files(stream)) ?? []) {
         if (compareDayFiles(file, head.file) <= 0) files.push({ stream, file, size: visibleSize(file, head) });
       }
     });
 
     const spans: Span[] = [];
     const nextFiles = () => files.length > 0 ? files.splice(measure ? -1 : -FILES_A_JOB) : undefined;
-    await inLanes(pool.size, nextFiles, async (files) => {
-      const plan = this.note(await pool.run("plan", { ...this.criteria, files, measure }, this.signal));
+    const plan = async (files: FileRef[], workers: Workers) => {
+      const plan = this.note(await workers.run("plan", { ...this.criteria, files, measure }, this.signal));
       for (const span of plan.spans) spans.push(span);
       for (const { stream, file, lacking } of plan.unindexed) review(stream, file, lacking);
-    });
+    };
+    await inLanes(lanes, nextFiles, (files) => this.#byWorkers(files, plan));
     return spans;
   }
 
@@ -69,7 +78,7 @@ export class SearchRun {
    * Gives the spans, a job's worth at a time, to as many calls of `work` at once as there are workers. The first job
    * runs alone: it often fills the page, and a second would be wasted.
    */
-  async each(spans: Iterator<Span>, work: (spans: Span[]) => Promise<void>): Promise<void> {
+  async each(spans: Iterator<Span>, work: (spans: Span[], workers: Workers) => Promise<void>): Promise<void> {
     const nextJob = (): Span[] | undefined => {
       const job: Span[] = [];
       for (let bytes = 0, span; bytes < BYTES_A_JOB && job.length < SPANS_A_JOB && (span = spans.next().value);) {
@@ -79,19 +88,23 @@ export class SearchRun {
       return job.length > 0 ? job : undefined;
     };
     const first = nextJob();
-    if (first) await work(first);
-    await inLanes(this.#parts.pool.size, nextJob, work);
+    if (first) await this.#byWorkers(first, work);
+    await inLanes(this.#parts.lanes, nextJob, (spans) => this.#byWorkers(spans, work));
   }
 
   /** Not stopped by the signal: it is one short job, and a search that ran out of time still gives what it found. */
   async linesOf(hits: Hit[]): Promise<StoredLine[]> {
-    if (hits.length === 0) return [];
-    const { bytes, lengths } = this.note(await this.#parts.pool.run("fetchLines", { ...this.criteria, hits }));
-    let at = 0;
-    return hits.map(({ stream, file, offset, length }, index) => {
-      const start = (at += length) - length;
-      return { stream, file, offset, bytes: bytes.subarray(start, start + lengths[index]) };
-    }).filter((line) => line.bytes.length > 0);
+    const found = new Map<Hit, Uint8Array>();
+    await this.#byWorkers(hits, async (hits, workers) => {
+      const { bytes, lengths } = this.note(await workers.run("fetchLines", { ...this.criteria, hits }));
+      let at = 0;
+      hits.forEach((hit, index) => {
+        if (lengths[index] > 0) found.set(hit, bytes.subarray(at, at + lengths[index]));
+        at += hit.length;
+      });
+    });
+    return hits.filter((hit) => found.has(hit))
+      .map((hit) => ({ stream: hit.stream, file: hit.file, offset: hit.offset, bytes: found.get(hit)! }));
   }
 
   note<Notes extends ScanNotes>(notes: Notes): Notes {
@@ -99,6 +112,23 @@ export class SearchRun {
     this.damaged ??= notes.damaged.at(0);
     for (const { stream, file, problem } of notes.damaged) this.#parts.catalog.reportDamage(stream, file, problem);
     return notes;
+  }
+
+  async #byWorkers<Item extends { stream: string }>(
+    items: Item[],
+    work: (items: Item[], workers: Workers) => Promise<void>,
+  ): Promise<void> {
+    const groups = Map.groupBy(items, ({ stream }) => this.#parts.workersFor(stream));
+    await Promise.all(groups.entries().map(([workers, items]) => this.#unlessMissing(work(items, workers))));
+  }
+
+  async #unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+    try {
+      return await work;
+    } catch (error) {
+      if (!(error instanceof HubError && error.code === "shard_missing")) throw error;
+      for (const shard of error.details.missingShards as number[]) this.missing.add(shard);
+    }
   }
 }
 

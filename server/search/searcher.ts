@@ -1,6 +1,6 @@
 import { MAX_PAGE_HITS, RUNNING_SEARCHES, WAITING_SEARCHES } from "../../client/protocol/limits.ts";
 import type { Query } from "../../client/query/query.ts";
-import { damagedFile } from "../hub_error.ts";
+import { damagedFile, shardsMissing } from "../hub_error.ts";
 import type { HitKey, PageRequest } from "./hit_order.ts";
 import { inOrder, PageSearch } from "./page_search.ts";
 import type { Span } from "./search_jobs.ts";
@@ -16,12 +16,25 @@ export interface Selection {
   until?: string;
   /** Whether metrics, spans and watched values are left out, or all else is. */
   telemetry?: "hide" | "only";
+  /** The shards that may have more such records than this hub can reach. */
+  missingShards?: number[];
 }
 
 export interface Effort {
-  /** The search was stopped, or a file was damaged, before all that might matter was read. */
+  /** The search was stopped, a file was damaged or a shard is missing, so not all that might matter was read. */
   partial: boolean;
   scanned: number;
+  missingShards?: number[];
+}
+
+/** The efforts of several searches as one. */
+export function together(efforts: readonly Effort[]): Effort {
+  const missing = [...new Set(efforts.flatMap(({ missingShards }) => missingShards ?? []))].sort((a, b) => a - b);
+  return {
+    partial: missing.length > 0 || efforts.some(({ partial }) => partial),
+    scanned: efforts.reduce((sum, { scanned }) => sum + scanned, 0),
+    ...(missing.length > 0 && { missingShards: missing }),
+  };
 }
 
 export interface Page {
@@ -45,15 +58,13 @@ export class Searcher {
   async page(selection: Selection, request: PageRequest, signal: AbortSignal): Promise<Page & Effort> {
     const run = this.#begin(selection, signal);
     const search = new PageSearch(request);
-    const effort = await this.#untilStopped(run, async () => {
-      await search.read(this.#parts, run, await run.plan(selection.streams));
-    });
+    const isWhole = await this.#untilStopped(run, async () => search.read(run, await run.plan(selection.streams)));
     const { hits, next } = search.page();
     const lines = await run.linesOf(hits);
-    return { lines, next, ...effort, partial: effort.partial || run.damaged !== undefined };
+    return { lines, next, ...effortOf(run, isWhole) };
   }
 
-  /** Every hit that was stored at the call, oldest first. It throws if `signal` aborts or a file is damaged. */
+  /** Every hit that was stored at the call, oldest first. It throws if `signal` aborts or some can't be read. */
   async *all(selection: Selection, signal: AbortSignal): AsyncIterable<StoredLine[]> {
     const run = this.#begin(selection, signal);
     let spans: Span[] | undefined;
@@ -64,40 +75,50 @@ export class Searcher {
         // Not held while the caller has a page, so that a slow download keeps no one waiting.
         using _turn = await this.#turns.take(signal);
         spans ??= await run.plan(selection.streams, true);
-        await search.read(this.#parts, run, spans);
+        await search.read(run, spans);
       }
       const { hits, next } = search.page();
       const lines = await run.linesOf(hits);
       if (run.damaged) throw damagedFile(run.damaged.stream, run.damaged.file);
+      if (run.missing.size > 0) throw shardsMissing([...run.missing]);
       if (lines.length > 0) yield lines;
       after = next;
     } while (after);
   }
 
   /** Adds the matching records to `tally`, the newest first. When `signal` aborts, it resolves with what it has. */
-  count(selection: Selection, tally: Tally, signal: AbortSignal): Promise<Effort> {
+  async count(selection: Selection, tally: Tally, signal: AbortSignal): Promise<Effort> {
     const run = this.#begin(selection, signal, tally.narrowing);
-    return this.#untilStopped(run, async () => {
+    const isWhole = await this.#untilStopped(run, async () => {
       const spans = inOrder(await run.plan(selection.streams), "desc");
-      await run.each(spans.values(), async (spans) => {
+      await run.each(spans.values(), async (spans, workers) => {
         const job = { ...run.criteria, spans, spec: tally.spec };
-        tally.merge(run.note(await this.#parts.pool.run("count", job, signal)).state);
+        tally.merge(run.note(await workers.run("count", job, signal)).state);
       });
     });
+    return effortOf(run, isWhole);
   }
 
-  #begin({ query, since, until, telemetry }: Selection, signal: AbortSignal, narrowing?: Query): SearchRun {
-    return new SearchRun(this.#parts, { root: this.#root, query, since, until, telemetry, narrowing }, signal);
+  #begin(selection: Selection, signal: AbortSignal, narrowing?: Query): SearchRun {
+    const { query, since, until, telemetry, missingShards = [] } = selection;
+    const run = new SearchRun(this.#parts, { root: this.#root, query, since, until, telemetry, narrowing }, signal);
+    for (const shard of missingShards) run.missing.add(shard);
+    return run;
   }
 
-  async #untilStopped(run: SearchRun, work: () => Promise<void>): Promise<Effort> {
+  /** Whether the work ran to its end. */
+  async #untilStopped(run: SearchRun, work: () => Promise<void>): Promise<boolean> {
     try {
       using _turn = await this.#turns.take(run.signal);
       await work();
-      return { partial: run.damaged !== undefined, scanned: run.scanned };
+      return true;
     } catch (error) {
       if (!run.signal.aborted) throw error;
-      return { partial: true, scanned: run.scanned };
+      return false;
     }
   }
+}
+
+function effortOf({ damaged, scanned, missing }: SearchRun, isWhole: boolean): Effort {
+  return together([{ partial: !isWhole || damaged !== undefined, scanned, missingShards: [...missing] }]);
 }

@@ -14,10 +14,14 @@ export class Activity {
 
   constructor(catalog: Catalog, now: () => number) {
     this.#catalog = catalog;
+    const heads = new Map(catalog.heads);
     catalog.onGrowth((stream, range) => {
-      if (!range) return;
-      const received = this.received(stream) + range.end - range.start;
-      this.#streams.set(stream, { received, time: now() });
+      const [before, head] = [heads.get(stream), catalog.heads.get(stream)!];
+      heads.set(stream, head);
+      // A stream that appears without its bytes at hand may be old.
+      if (!range && !before) return;
+      const bytes = head.offset - (before?.file === head.file ? before.offset : 0);
+      this.#streams.set(stream, { received: this.received(stream) + bytes, time: now() });
     });
   }
 
@@ -27,7 +31,7 @@ export class Activity {
 
   async of(stream: string): Promise<StreamActivity> {
     if (!this.#streams.has(stream)) {
-      const stored = await this.#catalog.stored(stream, this.#catalog.heads.get(stream)!.file);
+      const stored = await this.#catalog.stored(stream, this.#catalog.heads.get(stream)!.file).catch(() => undefined);
       this.#streams.getOrInsert(stream, { received: 0, time: stored?.modified });
     }
     const { received, time } = this.#streams.get(stream)!;

@@ -34,7 +34,8 @@ export class Catalog {
   #folder: DataFolder;
   #heads = new Map<string, Cursor>();
   #listeners = new Set<GrowthListener>();
-  #settled = { day: "", headFiles: new Map<string, string>() };
+  /** By shard. */
+  #settled = new Map<number | undefined, { day: string; headFiles: Map<string, string> }>();
   #removals = 0;
 
   constructor(folder: DataFolder) {
@@ -46,8 +47,8 @@ export class Catalog {
   }
 
   /** The latest day that a checkpoint has recorded. Files of earlier days are closed. */
-  get settledDay(): string {
-    return this.#settled.day;
+  settledDay(shard?: number): string {
+    return this.#settled.get(shard)?.day ?? "";
   }
 
   onGrowth(listener: GrowthListener): void {
@@ -58,19 +59,23 @@ export class Catalog {
     const known = this.#heads.get(stream);
     if (known && compareCursors(head, known) <= 0) return;
     this.#heads.set(stream, { file: head.file, offset: head.offset });
-    for (const listener of this.#listeners) listener(stream, range);
+    // A replay can write again, in other pieces, what readers have been given.
+    const isAllNew = range && (range.file !== known?.file || range.start === known.offset);
+    for (const listener of this.#listeners) listener(stream, isAllNew ? range : undefined);
   }
 
   /** Takes note of a durable checkpoint. */
-  settle({ day, heads }: Checkpoint): void {
-    this.#settled = { day, headFiles: new Map(heads.map(([stream, file]) => [stream, file])) };
+  settle({ day, heads, shard }: Checkpoint): void {
+    this.#settled.set(shard, { day, headFiles: new Map(heads.map(([stream, file]) => [stream, file])) });
   }
 
   /** Whether nothing will write to this file again, a replay included. */
   isClosed(stream: string, file: string): boolean {
-    const headFile = this.#settled.headFiles.get(stream);
-    if (headFile === undefined) return false;
-    return file === headFile ? dayOf(file) < this.#settled.day : compareDayFiles(file, headFile) < 0;
+    for (const { day, headFiles } of this.#settled.values()) {
+      const headFile = headFiles.get(stream);
+      if (headFile !== undefined) return file === headFile ? dayOf(file) < day : compareDayFiles(file, headFile) < 0;
+    }
+    return false;
   }
 
   /** Oldest first. */

@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import type { DataFolder } from "../disk/data_folder.ts";
 import { makeDurableFolder, replaceFile } from "../disk/durable_file.ts";
+import type { Bookmark } from "../journal/journal.ts";
 import type { LedgerState } from "./ledger.ts";
 
 /** The store as it stood after the entry at `position`. Every byte that it names is synced. */
@@ -9,6 +10,9 @@ export interface Checkpoint extends LedgerState {
   /** The latest day of any entry. */
   day: string;
   heads: [stream: string, file: string, length: number][];
+  /** In a cluster, where each shard has its own checkpoint. */
+  shard?: number;
+  bookmark?: Bookmark;
 }
 
 export const EMPTY_CHECKPOINT: Readonly<Checkpoint> = { position: 0, day: "", heads: [], producers: [], keys: [] };

@@ -1,4 +1,5 @@
 import { MIB } from "../../client/protocol/limits.ts";
+import type { HubError } from "../hub_error.ts";
 import type { Committed, Entry, Journal } from "../journal/journal.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Outcome } from "./ledger.ts";
@@ -52,14 +53,22 @@ export class Committer {
     journal.resume(store.position, {
       committed: (group) => {
         this.#committed.push(group);
-        this.#applying ??= this.#applyCommitted();
+        return this.#applying ??= this.#applyCommitted();
+      },
+      refused: (entries, error) => {
+        this.#waiters.get(entries.at(-1)!)?.reject(error);
+        this.#waiters.delete(entries.at(-1)!);
       },
       failed: this.#fail,
-    });
+    }, store.bookmark);
   }
 
   get failed(): boolean {
     return this.#failed;
+  }
+
+  get fault(): HubError | undefined {
+    return this.#journal.fault;
   }
 
   lastSeq(producer: string): number {
@@ -89,6 +98,8 @@ export class Committer {
   async rollBack(): Promise<void> {
     await this.#quiet();
     this.#store.close();
+    // What a shared journal has stays there, and a replay will complete it in the files.
+    if (!this.#journal.discardAfter) return;
     // The files first: while the journal still has an entry, replay accounts for whatever is left of it in them.
     await this.#store.undo();
     await this.#journal.discardAfter(this.#appliedPosition);
@@ -158,7 +169,7 @@ export class Committer {
     try {
       const checkpoint = await this.#store.checkpoint();
       this.#catalog.settle(checkpoint);
-      await this.#journal.release(checkpoint.position);
+      await this.#journal.release?.(checkpoint.position);
     } catch (error) {
       this.#fail(error);
     }

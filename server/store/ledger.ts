@@ -2,12 +2,14 @@ import { MAX_REMEMBERED, PRODUCER_MEMORY_MS } from "../../client/protocol/limits
 import type { Entry, Keyed, Numbered } from "../journal/journal.ts";
 
 /** What became of an entry. Only `stored` puts bytes in the files. */
-export type Outcome = "stored" | "repeat" | "out_of_order" | "key_reused";
+export type Outcome = "stored" | "repeat" | "out_of_order" | "key_reused" | "superseded";
 
 /** Rows of name, value and time last seen, the longest idle first. */
 export interface LedgerState {
   producers: [producer: string, seq: number, seen: number][];
   keys: [key: string, digest: string, seen: number][];
+  /** In a cluster only. */
+  sessions?: [producer: string, session: string, seen: number][];
 }
 
 /** Remembers what each sender has stored, so that nothing is stored twice. It reads no clock but the entries' own. */
@@ -15,14 +17,17 @@ export class Ledger {
   // Apart, so that a flood of keyed requests can't push a producer out.
   #producers: RecentTable<number>;
   #keys: RecentTable<string>;
+  #sessions: RecentTable<string>;
 
-  constructor({ producers, keys }: LedgerState) {
+  constructor({ producers, keys, sessions = [] }: LedgerState) {
+    this.#sessions = new RecentTable(sessions);
     this.#producers = new RecentTable(producers);
     this.#keys = new RecentTable(keys);
   }
 
   get state(): LedgerState {
-    return { producers: this.#producers.rows(), keys: this.#keys.rows() };
+    const sessions = this.#sessions.rows();
+    return { producers: this.#producers.rows(), keys: this.#keys.rows(), ...(sessions.length > 0 && { sessions }) };
   }
 
   lastSeq(producer: string): number {
@@ -32,14 +37,21 @@ export class Ledger {
   /** `pastDamage` says that earlier entries are lost, so a missing predecessor is no sign of a failed write. */
   admit({ once, time }: Entry, pastDamage: boolean): Outcome {
     let outcome: Outcome = "stored";
-    if (once) outcome = "seq" in once ? this.#admitNumbered(once, time, pastDamage) : this.#admitKeyed(once, time);
+    if (once && "seq" in once) outcome = this.#admitNumbered(once, time, pastDamage);
+    else if (once && "key" in once) outcome = this.#admitKeyed(once, time);
+    else if (once) this.#sessions.set(once.producer, once.session, time);
 
     this.#producers.forgetBefore(time - PRODUCER_MEMORY_MS);
     this.#keys.forgetBefore(time - PRODUCER_MEMORY_MS);
+    this.#sessions.forgetBefore(time - PRODUCER_MEMORY_MS);
     return outcome;
   }
 
-  #admitNumbered({ producer, seq, after }: Numbered, time: number, pastDamage: boolean): Outcome {
+  #admitNumbered({ producer, seq, after, session }: Numbered, time: number, pastDamage: boolean): Outcome {
+    if (session !== undefined) {
+      if ((this.#sessions.get(producer) ?? session) !== session) return "superseded";
+      this.#sessions.set(producer, session, time);
+    }
     const last = this.lastSeq(producer);
     if (seq <= last) return "repeat";
     if (after > last && !pastDamage) return "out_of_order";

@@ -1,31 +1,25 @@
-import type { Limits } from "../../client/protocol/limits.ts";
 import { messageOf } from "../../client/protocol/user_error.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
 import { HubError, type Report, reportOnce, shuttingDown } from "../hub_error.ts";
-import type { Entry, Journal } from "../journal/journal.ts";
 import type { Catalog } from "./catalog.ts";
-import { CHECKPOINT_PACE, type CheckpointPace, Committer } from "./committer.ts";
+import type { Committer } from "./committer.ts";
 import { DayClock } from "./day_clock.ts";
+import { type Batch, HUB_STREAM, type Inlet, type Welcome } from "./inlet.ts";
 import type { Outcome } from "./ledger.ts";
-import { recover } from "./recovery.ts";
-
-/** Stored-form lines for one stream. */
-export type Batch = Pick<Entry, "stream" | "once" | "payload">;
+import type { StreamQuota } from "./stream_quota.ts";
 
 export interface PipelineOptions {
   folder: DataFolder;
   catalog: Catalog;
-  openJournal(folder: DataFolder): Journal;
+  /** Recovers the files from a journal. It is called again after each failure. */
+  start(folder: DataFolder): Promise<Committer>;
   now(): number;
   timezone: string;
-  limits: Pick<Limits, "maxStreams" | "maxFileSize">;
-  checkpointPace?: CheckpointPace;
+  maxFileSize: number;
+  quota: StreamQuota;
   /** Throws if the disk is too full to take more from senders. */
   admit?(bytes: number): void;
 }
-
-/** Where the hub logs its own doings. There is always room for it. */
-export const HUB_STREAM = "tailrace";
 
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2000;
@@ -37,13 +31,12 @@ const STEADY_MS = 5000;
  * The one way into the files. When a write or a sync fails it refuses batches and runs recovery until that succeeds.
  * A failed sync may have dropped its pages, so syncing again proves nothing: only writing them again does.
  */
-export class Pipeline {
+export class Pipeline implements Inlet {
   #options: PipelineOptions;
   #clock: DayClock;
   #committer: Committer | undefined;
   #failed: Committer | undefined;
   #fault: HubError | undefined;
-  #streams = new Set<string>();
   #backlogBytes = 0;
   #closing = false;
   #healing: Promise<void> | undefined;
@@ -66,12 +59,10 @@ export class Pipeline {
     return pipeline;
   }
 
-  /** Why batches are refused at the moment. */
   get fault(): HubError | undefined {
-    return this.#fault;
+    return this.#fault ?? this.#committer?.fault;
   }
 
-  /** Bytes submitted and not yet answered. */
   get backlogBytes(): number {
     return this.#backlogBytes;
   }
@@ -81,21 +72,28 @@ export class Pipeline {
     return this.#workingCommitter().lastSeq(producer);
   }
 
-  /** Resolves once the batch is durable and readable. Throws at once, or rejects, if it is refused. */
+  shardOf(): number {
+    return 0;
+  }
+
+  welcome(producer: string, formerName?: string): Promise<Welcome> {
+    const lastSeq = this.lastSeq(producer);
+    return Promise.resolve({ lastSeq, formerSeq: formerName === undefined ? 0 : this.lastSeq(formerName) });
+  }
+
   submit(batch: Batch): Promise<Outcome> {
     return this.submitTogether([batch]);
   }
 
-  /** The same for one or more batches, of which all are stored or none. */
   submitTogether(batches: readonly Batch[]): Promise<Outcome> {
     const committer = this.#workingCommitter();
     const bytes = batches.reduce((sum, { payload }) => sum + payload.length, 0);
     if (batches.some(({ stream }) => stream !== HUB_STREAM)) this.#options.admit?.(bytes);
-    this.#reserveStreams(batches);
+    this.#options.quota.reserve(batches);
 
     const time = this.#options.now();
     const day = this.#clock.dayAt(time);
-    const { maxFileSize } = this.#options.limits;
+    const { maxFileSize } = this.#options;
     this.#backlogBytes += bytes;
     return committer.commit(
       batches.map(({ stream, once, payload }) => ({ stream, time, day, maxFileSize, once, payload })),
@@ -103,10 +101,9 @@ export class Pipeline {
       .finally(() => this.#backlogBytes -= bytes);
   }
 
-  /** On a quiet hub no batch brings the new day, and yesterday's files would stay open. An empty one does. */
   async noteDay(): Promise<void> {
-    const { catalog, now } = this.#options;
-    const isNew = this.#clock.dayAt(now()) > catalog.settledDay && catalog.heads.size > 0;
+    const { catalog, folder, now } = this.#options;
+    const isNew = this.#clock.dayAt(now()) > catalog.settledDay(folder.paths.shard) && catalog.heads.size > 0;
     if (isNew) await this.submit({ stream: HUB_STREAM, payload: new Uint8Array() });
   }
 
@@ -123,23 +120,8 @@ export class Pipeline {
   #workingCommitter(): Committer {
     if (this.#closing) throw shuttingDown();
     if (!this.#committer || this.#committer.failed) throw this.#fault ?? writeFailed("a write has just failed");
+    if (this.#committer.fault) throw this.#committer.fault;
     return this.#committer;
-  }
-
-  #reserveStreams(batches: readonly Batch[]): void {
-    const { maxStreams } = this.#options.limits;
-    const isNew = ({ stream, payload }: Batch) =>
-      payload.length > 0 && stream !== HUB_STREAM && !this.#streams.has(stream);
-    const fresh = new Set(batches.filter(isNew).map(({ stream }) => stream));
-    if (fresh.size > 0 && this.#streams.size + fresh.size > maxStreams) {
-      throw new HubError(
-        "too_many_streams",
-        `Cannot create the stream "${
-          [...fresh].at(-1)
-        }": the hub has its limit of ${maxStreams} streams. Use an existing one or raise --max-streams.`,
-      );
-    }
-    for (const stream of fresh) this.#streams.add(stream);
   }
 
   async #heal(committer: Committer, error: unknown): Promise<void> {
@@ -170,12 +152,11 @@ export class Pipeline {
   }
 
   async #tryToRecover(): Promise<boolean> {
-    const { catalog, openJournal, checkpointPace = CHECKPOINT_PACE } = this.#options;
+    const { start, quota } = this.#options;
     const folder = { ...this.#options.folder, report: this.#report };
     try {
       await this.#rollBack();
-      const journal = openJournal(folder);
-      const committer = new Committer(journal, await recover(folder, journal, catalog), catalog, checkpointPace);
+      const committer = await start(folder);
       committer.failure.then((error) => this.#healing = this.#heal(committer, error));
       this.#committer = committer;
     } catch (error) {
@@ -185,8 +166,7 @@ export class Pipeline {
 
     if (this.#fault) this.#steadyTimer = setTimeout(() => this.#endOutage(), STEADY_MS);
     this.#fault = undefined;
-    this.#streams = new Set(catalog.heads.keys());
-    this.#streams.delete(HUB_STREAM);
+    quota.forgetUnused();
     return true;
   }
 
@@ -198,7 +178,7 @@ export class Pipeline {
 
   #noteFault(error: unknown): HubError {
     clearTimeout(this.#steadyTimer);
-    this.#fault = writeFailed(messageOf(error));
+    this.#fault = error instanceof HubError ? error : writeFailed(messageOf(error));
     this.#report(this.#fault.message);
     return this.#fault;
   }

@@ -1,16 +1,28 @@
 import { isStreamName } from "../../client/protocol/stream_name.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
-import type { Entry, Journal } from "../journal/journal.ts";
+import { FileJournal } from "../journal/file_journal.ts";
+import type { Entry } from "../journal/journal.ts";
 import type { Catalog } from "./catalog.ts";
 import { EMPTY_CHECKPOINT, readCheckpoint } from "./checkpoint.ts";
+import { CHECKPOINT_PACE, type CheckpointPace, Committer } from "./committer.ts";
 import { salvageStream } from "./salvage.ts";
 import { Store } from "./store.ts";
+
+/** Recovers, and gives what takes the next entries. */
+export async function startEmbedded(
+  folder: DataFolder,
+  catalog: Catalog,
+  journal: FileJournal = new FileJournal(folder),
+  pace: CheckpointPace = CHECKPOINT_PACE,
+): Promise<Committer> {
+  return new Committer(journal, await recover(folder, journal, catalog), catalog, pace);
+}
 
 /**
  * Brings the day files up to the journal: the same bytes at the same offsets, whatever a crash left of them. It ends
  * with a checkpoint and an empty journal. It can be run again after a failure at any step.
  */
-export async function recover(folder: DataFolder, journal: Journal, catalog: Catalog): Promise<Store> {
+async function recover(folder: DataFolder, journal: FileJournal, catalog: Catalog): Promise<Store> {
   const checkpoint = await readCheckpoint(folder);
   const store = new Store(folder, checkpoint ?? EMPTY_CHECKPOINT);
   try {
@@ -68,7 +80,7 @@ async function checkHeads({ fs, paths, report }: DataFolder, store: Store, catal
 /** Returns, by stream, the entries whose offsets can't be known because something before them is lost. */
 async function replay(
   { report }: DataFolder,
-  journal: Journal,
+  journal: FileJournal,
   store: Store,
   catalog: Catalog,
   doubtful: ReadonlySet<string>,

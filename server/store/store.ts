@@ -1,5 +1,5 @@
 import type { DataFolder } from "../disk/data_folder.ts";
-import type { Committed, Entry } from "../journal/journal.ts";
+import type { Bookmark, Committed, Entry } from "../journal/journal.ts";
 import { type Checkpoint, writeCheckpoint } from "./checkpoint.ts";
 import { DayFileWriter } from "./day_file_writer.ts";
 import { Ledger, type Outcome } from "./ledger.ts";
@@ -13,6 +13,7 @@ export class Store {
   #folder: DataFolder;
   #position: number;
   #day: string;
+  #bookmark: Bookmark | undefined;
   #unfinished: readonly Range[] = [];
 
   constructor(folder: DataFolder, checkpoint: Checkpoint) {
@@ -22,6 +23,7 @@ export class Store {
     this.#folder = folder;
     this.#position = checkpoint.position;
     this.#day = checkpoint.day;
+    this.#bookmark = checkpoint.bookmark;
   }
 
   /** The position of the last entry admitted. */
@@ -29,9 +31,14 @@ export class Store {
     return this.#position;
   }
 
+  get bookmark(): Bookmark | undefined {
+    return this.#bookmark;
+  }
+
   /** Takes the next entry into the ledger. If it is `stored`, the caller passes the entry returned to `write`. */
-  admit({ position, entry }: Committed, pastDamage = false): { outcome: Outcome; entry: Entry } {
+  admit({ position, entry, bookmark }: Committed, pastDamage = false): { outcome: Outcome; entry: Entry } {
     this.#position = position;
+    this.#bookmark = bookmark;
     // The day never goes backwards, in any stream, so a file of an earlier day is closed for good.
     if (entry.day > this.#day) this.#day = entry.day;
     return { outcome: this.ledger.admit(entry, pastDamage), entry: { ...entry, day: this.#day } };
@@ -52,11 +59,13 @@ export class Store {
 
   /** Call it between writes; more may follow at once. */
   async checkpoint(): Promise<Checkpoint> {
+    const { shard } = this.#folder.paths;
     const checkpoint: Checkpoint = {
       position: this.#position,
       day: this.#day,
       heads: Array.from(this.heads, ([stream, { file, offset }]) => [stream, file, offset]),
       ...this.ledger.state,
+      ...(shard !== undefined && { shard, bookmark: this.#bookmark }),
     };
     // Synced before the checkpoint names them, or a power cut could leave a checkpoint past a file's end.
     await this.writer.sync();

@@ -2,8 +2,8 @@ import { MAX_CHART_WEIGHT, MAX_POINT_INTERVAL_MS } from "../../client/protocol/l
 import type { SeriesAnswer } from "../../client/protocol/telemetry_answers.ts";
 import { HubError } from "../hub_error.ts";
 import { millisecondsOf } from "../index/record_head.ts";
-import type { Effort } from "../search/searcher.ts";
-import { boundAt, type Inquiry, together } from "./inquiry.ts";
+import { type Effort, together } from "../search/searcher.ts";
+import { boundAt, type Inquiry } from "./inquiry.ts";
 import { MetricList } from "./metric_list.ts";
 import { MetricSeries, type SeriesSpec } from "./metric_series.ts";
 import { stepCount } from "./source.ts";

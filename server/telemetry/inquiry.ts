@@ -1,4 +1,4 @@
-import type { Effort, Searcher, Selection } from "../search/searcher.ts";
+import type { Searcher, Selection } from "../search/searcher.ts";
 
 const EARLIEST = Date.parse("0000-01-01T00:00:00Z");
 const LATEST = Date.parse("9999-12-31T23:59:59.999Z");
@@ -16,11 +16,4 @@ export interface Inquiry {
 /** A time in milliseconds as a selection's bound. */
 export function boundAt(time: number): string {
   return new Date(Math.min(Math.max(time, EARLIEST), LATEST)).toISOString().replace("Z", "000000Z");
-}
-
-export function together(efforts: readonly Effort[]): Effort {
-  return {
-    partial: efforts.some(({ partial }) => partial),
-    scanned: efforts.reduce((sum, { scanned }) => sum + scanned, 0),
-  };
 }

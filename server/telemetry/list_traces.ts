@@ -1,9 +1,9 @@
 import { MAX_LISTED_TRACES, TRACE_REACH_MS } from "../../client/protocol/limits_views.ts";
 import type { TraceInfo, TracesAnswer } from "../../client/protocol/telemetry_answers.ts";
 import { millisecondsOf } from "../index/record_head.ts";
-import type { Effort, Selection } from "../search/searcher.ts";
+import { type Effort, type Selection, together } from "../search/searcher.ts";
 import { compareText } from "./fields.ts";
-import { boundAt, type Inquiry, together } from "./inquiry.ts";
+import { boundAt, type Inquiry } from "./inquiry.ts";
 import { TraceChoice } from "./trace_choice.ts";
 import { TraceSummaries } from "./trace_summaries.ts";
 

@@ -3,7 +3,8 @@ import type { ProfileAnswer, ProfileRow } from "../../client/protocol/telemetry_
 import { figuresOf } from "../search/number_summary.ts";
 import { ChildTime } from "./child_time.ts";
 import { compareText, tidy } from "./fields.ts";
-import { boundAt, type Inquiry, together } from "./inquiry.ts";
+import { together } from "../search/searcher.ts";
+import { boundAt, type Inquiry } from "./inquiry.ts";
 import { type SpanName, SpanNames } from "./span_names.ts";
 
 /** Sums up the matching spans of `streams` by name. Their children are found whatever their stream and their fields. */

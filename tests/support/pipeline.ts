@@ -1,9 +1,12 @@
-import { openDataFolder } from "../../server/disk/data_folder.ts";
+import { type DataFolder, openDataFolder } from "../../server/disk/data_folder.ts";
 import type { FileSystem } from "../../server/disk/file_system.ts";
 import { DataPaths } from "../../server/disk/names.ts";
-import { FileJournal } from "../../server/journal/file_journal.ts";
+import type { FileJournal } from "../../server/journal/file_journal.ts";
 import { Catalog } from "../../server/store/catalog.ts";
-import { Pipeline, type PipelineOptions } from "../../server/store/pipeline.ts";
+import type { CheckpointPace } from "../../server/store/committer.ts";
+import { Pipeline } from "../../server/store/pipeline.ts";
+import { startEmbedded } from "../../server/store/recovery.ts";
+import { StreamQuota } from "../../server/store/stream_quota.ts";
 
 export const NOON = Date.UTC(2026, 11, 21, 12);
 export const DAY_MS = 86_400_000;
@@ -21,8 +24,17 @@ export function messagesOf(text: string): string[] {
   return text.split("\n").slice(0, -1).map((line) => JSON.parse(line).msg);
 }
 
+interface Options {
+  now?: () => number;
+  timezone?: string;
+  limits?: { maxStreams: number; maxFileSize: number };
+  checkpointPace?: CheckpointPace;
+  openJournal?: (folder: DataFolder) => FileJournal;
+}
+
 /** The journal and the store without the network. */
-export async function openPipeline(fs: FileSystem, root: string, options: Partial<PipelineOptions> = {}) {
+export async function openPipeline(fs: FileSystem, root: string, options: Options = {}) {
+  const { now = () => NOON, timezone = "UTC", limits = { maxStreams: 100, maxFileSize: 1_000_000 } } = options;
   const reports: string[] = [];
   const folder = { fs, paths: new DataPaths(root), report: (message: string) => void reports.push(message) };
   const lock = await openDataFolder(folder);
@@ -30,11 +42,11 @@ export async function openPipeline(fs: FileSystem, root: string, options: Partia
   const pipeline = await Pipeline.open({
     folder,
     catalog,
-    openJournal: (folder) => new FileJournal(folder),
-    now: () => NOON,
-    timezone: "UTC",
-    limits: { maxStreams: 100, maxFileSize: 1_000_000 },
-    ...options,
+    start: (folder) => startEmbedded(folder, catalog, options.openJournal?.(folder), options.checkpointPace),
+    now,
+    timezone,
+    maxFileSize: limits.maxFileSize,
+    quota: new StreamQuota(catalog, limits.maxStreams),
   });
 
   /** Each readable file's text, by name. */
