@@ -8,7 +8,7 @@ export const SDK_ENTRIES: string[] = [
   "client/mod.ts",
   ...["pino", "winston", "logtape", "hono"].map((name) => `client/adapters/${name}.ts`),
 ];
-export const BROWSER_ENTRY = "client/browser.ts";
+export const BROWSER_ENTRIES: string[] = ["client/browser.ts", "client/browser_telemetry.ts"];
 export const COMMAND_ENTRIES: string[] = ["build/launched.ts", ...globSync("server/**/*_worker.ts")];
 
 /** Native add-ons that `ws` uses if it finds them. */
@@ -20,8 +20,9 @@ export async function bundleSdk(folder: string): Promise<void> {
   await runDeno("bundle", "--quiet", "--code-splitting", ...external, `--outdir=${folder}`, ...SDK_ENTRIES);
 }
 
-export async function bundleForBrowsers(file: string): Promise<void> {
-  await runDeno("bundle", "--quiet", "--platform=browser", "--minify", `--output=${file}`, BROWSER_ENTRY);
+/** Each is whole in one file, so that a page can load it without a bundler. */
+export async function bundleForBrowsers(folder: string): Promise<void> {
+  await runDeno("bundle", "--quiet", "--platform=browser", "--minify", `--outdir=${folder}`, ...BROWSER_ENTRIES);
 }
 
 /**

@@ -1,6 +1,13 @@
 // Builds all that the npm package ships into dist/. Run it from the project's root.
 import { rmSync } from "node:fs";
-import { BROWSER_ENTRY, bundleCommand, bundleForBrowsers, bundleSdk, COMMAND_ENTRIES, SDK_ENTRIES } from "./bundles.ts";
+import {
+  BROWSER_ENTRIES,
+  bundleCommand,
+  bundleForBrowsers,
+  bundleSdk,
+  COMMAND_ENTRIES,
+  SDK_ENTRIES,
+} from "./bundles.ts";
 import { writeDeclarations } from "./declarations.ts";
 import { thirdPartyNotices } from "./notices.ts";
 import { commandPermissions } from "./permissions.ts";
@@ -18,8 +25,8 @@ await bundleCommand(COMMAND);
 await Deno.writeTextFile(`${COMMAND}/permissions.json`, JSON.stringify(commandPermissions()));
 
 await bundleSdk(SDK);
-await bundleForBrowsers("dist/browser.js");
-writeDeclarations([...SDK_ENTRIES, BROWSER_ENTRY], TYPES);
+await bundleForBrowsers("dist");
+writeDeclarations([...SDK_ENTRIES, ...BROWSER_ENTRIES], TYPES);
 
 const bundled = [...COMMAND_ENTRIES, "client/dashboard/main.tsx"];
 await Deno.writeTextFile("dist/THIRD_PARTY_NOTICES.txt", await thirdPartyNotices(bundled));

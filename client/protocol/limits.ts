@@ -1,5 +1,6 @@
-export const KIB = 1024;
-export const MIB = 1024 * KIB;
+import { KIB, MAX_NESTING, MAX_RECORD_BYTES, MIB } from "./limits_sdk.ts";
+
+export * from "./limits_sdk.ts";
 
 /** The limits that `serve` has a flag for. */
 export interface Limits {
@@ -25,8 +26,8 @@ export interface Limits {
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = {
-  maxRecordSize: MIB,
-  maxNesting: 64,
+  maxRecordSize: MAX_RECORD_BYTES,
+  maxNesting: MAX_NESTING,
   maxFrameSize: 4 * MIB,
   maxRequestSize: 32 * MIB,
   maxStreams: 10_000,
@@ -38,20 +39,11 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxSearches: 256,
 };
 
-/** Our senders close a batch at this size. A single longer record travels alone. */
-export const BATCH_BYTES = 256 * KIB;
-
 /** The lowest `--max-frame-size`: any batch of our senders fits in it. */
 export const MIN_FRAME_SIZE = 2 * MIB;
 
 /** The highest `--max-record-size`. */
 export const HIGHEST_RECORD_LIMIT = 16 * MIB;
-
-/** Unacknowledged bytes that one producer may have in flight. */
-export const INGEST_WINDOW_BYTES = 4 * MIB;
-
-/** Unacknowledged batches that one producer may have in flight before the hub stops reading from it. */
-export const INGEST_WINDOW_BATCHES = 4096;
 
 /** Bytes waiting for the disk, over all producers, above which each may have only one batch in flight. */
 export const HUB_BACKLOG_BYTES = 32 * MIB;
@@ -127,21 +119,6 @@ export const VIEWER_QUEUE_BYTES = 512 * KIB;
 
 /** The largest frame that our clients take from a hub. */
 export const MAX_RECEIVED_FRAME_BYTES = 256 * MIB;
-
-/** Bytes that `subscribe()` lets the hub send ahead of its loop. */
-export const SUBSCRIBER_WINDOW_BYTES = 2 * MIB;
-
-/** Unacknowledged records that a logger holds in memory, unless its `bufferSize` says otherwise. */
-export const DEFAULT_BUFFER_BYTES = 64 * MIB;
-
-/** The size of a spool, unless `spool.maxSize` or `--spool-size` says otherwise. */
-export const DEFAULT_SPOOL_BYTES = 256 * MIB;
-
-/** The lowest size of a logger's buffer or of a spool. */
-export const MIN_BACKLOG_BYTES = KIB;
-
-/** Fields that a logger keeps of a record that is too large. */
-export const MAX_FIELDS_OF_CUT_RECORD = 10_000;
 
 /** One `--field name=value`, in characters. */
 export const MAX_ADDED_FIELD_LENGTH = 4096;

@@ -1,4 +1,4 @@
-import { BATCH_BYTES } from "../protocol/limits.ts";
+import { BATCH_BYTES } from "../protocol/limits_sdk.ts";
 import type { Batch } from "./ingest_link.ts";
 import { randomId } from "./random_id.ts";
 import { NO_FIELDS, recordLine } from "./record_line.ts";

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS } from "../protocol/limits.ts";
+import { MAX_RECORD_BYTES } from "../protocol/limits_sdk.ts";
 import type { Level } from "../protocol/record.ts";
 import { isError, JsonWriter } from "./json_writer.ts";
 
@@ -80,5 +80,5 @@ export function consoleText(values: unknown[]): string {
 export function valueText(value: unknown): string {
   if (isError(value)) return `${value.name}: ${value.message}`;
   if (value === null || (typeof value !== "object" && typeof value !== "function")) return String(value);
-  return new JsonWriter(DEFAULT_LIMITS.maxRecordSize).write(value);
+  return new JsonWriter(MAX_RECORD_BYTES).write(value);
 }

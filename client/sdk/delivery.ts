@@ -1,4 +1,4 @@
-import { INGEST_WINDOW_BATCHES, INGEST_WINDOW_BYTES } from "../protocol/limits.ts";
+import { INGEST_WINDOW_BATCHES, INGEST_WINDOW_BYTES } from "../protocol/limits_sdk.ts";
 import type { Backlog } from "./backlog.ts";
 import type { Hubs } from "./hubs.ts";
 import { IngestLink } from "./ingest_link.ts";

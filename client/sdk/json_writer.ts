@@ -1,11 +1,11 @@
-import { DEFAULT_LIMITS } from "../protocol/limits.ts";
+import { MAX_NESTING } from "../protocol/limits_sdk.ts";
 
 // deno-lint-ignore no-control-regex
 const NEEDS_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
 const NOT_ASCII = /[\x80-\uffff]/;
 
 // The record is the first level, and a container's contents must still be within the limit.
-const DEEPEST = DEFAULT_LIMITS.maxNesting - 1;
+const DEEPEST = MAX_NESTING - 1;
 
 /** A JSON string. Half a surrogate pair, which some readers of JSON refuse, becomes U+FFFD. */
 export function jsonString(text: string): string {

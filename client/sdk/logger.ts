@@ -2,6 +2,7 @@ import type { Logger } from "./logger_types.ts";
 import { openLogger } from "./open_logger.ts";
 import type { LoggerOptions } from "./options.ts";
 import { RUNTIME_PLATFORM } from "./runtime_platform.ts";
+import { openTelemetryFamily } from "./telemetry/telemetry_family.ts";
 
 export type { Logger };
 
@@ -14,5 +15,5 @@ export type { Logger };
  * ```
  */
 export function createLogger(options: LoggerOptions): Logger {
-  return openLogger(options, RUNTIME_PLATFORM);
+  return openLogger(options, RUNTIME_PLATFORM, openTelemetryFamily);
 }

@@ -15,12 +15,20 @@ export interface Span extends SpanControls, Disposable {
   readonly log: Logger;
 }
 
-export interface Logger extends Readonly<Record<Level, LogMethod>>, AsyncDisposable {
+export interface Logger extends Readonly<Record<Level, LogMethod>>, TelemetryMethods, AsyncDisposable {
   /** A logger that adds these fields to each record, and shares this one's connection. */
   child(fields: object, options?: Pick<LoggerOptions, "level">): Logger;
   /** Whether lines of this level are sent. Telemetry always is. */
   enabled(level: Level): boolean;
 
+  /** True once the hub has acknowledged all that was logged before the call; false if the deadline passes first. */
+  flush(): Promise<boolean>;
+  /** Flushes, stops capturing and disconnects. On a child it only flushes. */
+  close(): Promise<boolean>;
+}
+
+/** In a browser these need `createLogger` from `tailrace/telemetry`, and otherwise throw. */
+export interface TelemetryMethods {
   /** A sum, sent as its growth in each interval. */
   counter(name: string, options?: MetricOptions): Counter;
   /** A reading, whose latest value is sent in every interval. */
@@ -42,9 +50,4 @@ export interface Logger extends Readonly<Record<Level, LogMethod>>, AsyncDisposa
   watch(name: string, value: unknown): void;
   /** Records a PNG, JPEG, WebP or GIF picture of up to about 767 KiB. */
   image(name: string, bytes: ArrayBufferView | ArrayBuffer): void;
-
-  /** True once the hub has acknowledged all that was logged before the call; false if the deadline passes first. */
-  flush(): Promise<boolean>;
-  /** Flushes, stops capturing and disconnects. On a child it only flushes. */
-  close(): Promise<boolean>;
 }

@@ -1,4 +1,4 @@
-import { DEFAULT_BUFFER_BYTES, DEFAULT_SPOOL_BYTES, MIN_BACKLOG_BYTES } from "../protocol/limits.ts";
+import { DEFAULT_BUFFER_BYTES, DEFAULT_SPOOL_BYTES, MIN_BACKLOG_BYTES } from "../protocol/limits_sdk.ts";
 import { type Level, LEVELS } from "../protocol/record.ts";
 import { isStreamName, STREAM_NAME_RULE } from "../protocol/stream_name.ts";
 import { messageOf, quoted, UserError } from "../protocol/user_error.ts";

@@ -1,14 +1,12 @@
-import { DEFAULT_LIMITS, MAX_FIELDS_OF_CUT_RECORD } from "../protocol/limits.ts";
+import { MAX_FIELDS_OF_CUT_RECORD, MAX_RECORD_BYTES } from "../protocol/limits_sdk.ts";
 import type { Level } from "../protocol/record.ts";
 import { jsonString, JsonWriter, propertyOf, thrownText, utf8Length, WrittenJson } from "./json_writer.ts";
 
-const { maxRecordSize } = DEFAULT_LIMITS;
-
 // A character takes three bytes at most, so a line this short fits without being measured.
-const SURELY_FITS = maxRecordSize / 3;
+const SURELY_FITS = MAX_RECORD_BYTES / 3;
 
 // What the time, the level and `_truncated` leave for the message and the fields.
-const ROOM = maxRecordSize - 128;
+const ROOM = MAX_RECORD_BYTES - 128;
 
 const REMEMBERED_KEYS = 1000;
 const LONGEST_REMEMBERED_KEY = 100;
@@ -26,7 +24,7 @@ export const NO_FIELDS: BoundFields = { values: new Map(), json: "" };
 export function bindFields(parent: BoundFields, fields: object): BoundFields {
   const values = new Map(parent.values);
   for (const [key, value] of entriesOf(fields)) {
-    const writer = new JsonWriter(maxRecordSize);
+    const writer = new JsonWriter(MAX_RECORD_BYTES);
     values.set(key, new WrittenJson(writer.write(value), writer.cut));
   }
 
@@ -112,7 +110,7 @@ export function carefulLine(level: Level, msg: string, bound: BoundFields, field
 /** The message and the fields, if they fit. */
 function wholeMembers(msg: string, members: Map<string, unknown>): WrittenJson | undefined {
   // With twice the room, a writer that runs out has written more than fits.
-  const writer = new JsonWriter(2 * maxRecordSize);
+  const writer = new JsonWriter(2 * MAX_RECORD_BYTES);
   let text = writer.write(msg);
   for (const [key, value] of members) {
     if (text.length > ROOM) return undefined;
@@ -129,7 +127,7 @@ function cutMembers(msg: string, members: Map<string, unknown>): WrittenJson {
   let cut = 0;
 
   for (const [key, value] of members) {
-    const keyText = `,${jsonString(key.slice(0, maxRecordSize))}:`;
+    const keyText = `,${jsonString(key.slice(0, MAX_RECORD_BYTES))}:`;
     const size = utf8Length(keyText);
     if (keys.length > MAX_FIELDS_OF_CUT_RECORD || room - size < ROOM / 2) {
       cut += size;

@@ -1,5 +1,5 @@
 import type { Cursor, From, LiveHeader, ViewerHeader } from "../protocol/frames.ts";
-import { SUBSCRIBER_WINDOW_BYTES } from "../protocol/limits.ts";
+import { SUBSCRIBER_WINDOW_BYTES } from "../protocol/limits_sdk.ts";
 import { LINE_FEED, type LogRecord } from "../protocol/record.ts";
 import { type HubOptions, type Hubs, hubsOf } from "./hubs.ts";
 import { Link } from "./link.ts";

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS } from "../../protocol/limits.ts";
+import { MAX_RECORD_BYTES } from "../../protocol/limits_sdk.ts";
 import type { BoundFields } from "../record_line.ts";
 import { type Outlet, telemetryLine } from "./telemetry_line.ts";
 
@@ -34,7 +34,7 @@ export function imageLine(outlet: Outlet, bound: BoundFields, name: string, cont
   const size = bytes.length;
   const match = SIGNATURE.exec(byteText(bytes.subarray(0, SIGNATURE_BYTES)));
 
-  if (match && size < DEFAULT_LIMITS.maxRecordSize) {
+  if (match && size < MAX_RECORD_BYTES) {
     const mime = `image/${(match[1] ?? match[2] ?? match[3] ?? "jpeg").toLowerCase()}`;
     const data = btoa(byteText(bytes));
     const line = telemetryLine("info", `${name} (${mime}, ${size} bytes)`, bound, { _kind: "image", name, mime, data });
