@@ -1,5 +1,5 @@
 import { isStreamName } from "../../../client/protocol/stream_name.ts";
-import { HUB_STREAM } from "../../store/pipeline.ts";
+import { HUB_STREAM } from "../../store/inlet.ts";
 
 const LONGEST_NAME = 100;
 

@@ -4,7 +4,7 @@ import { KIB } from "../../../client/protocol/limits.ts";
 import { asHubError, type HubError, type Report, reportOnce } from "../../hub_error.ts";
 import type { Intake } from "../../ingest/intake.ts";
 import { countLines } from "../../ingest/stored_payload.ts";
-import { HUB_STREAM } from "../../store/pipeline.ts";
+import { HUB_STREAM } from "../../store/inlet.ts";
 import { joined, type Payloads, StreamLines } from "../records/stream_lines.ts";
 import { SYSLOG_STREAM, SyslogRecords } from "./syslog_records.ts";
 
