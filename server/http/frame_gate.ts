@@ -29,7 +29,7 @@ export class FrameGate {
     return this.#meter.arriving > UNCOUNTED_BYTES;
   }
 
-  /** Call it once the messages that this chunk completes have been taken. */
+  /** Call it before the messages that this chunk completes are taken. */
   read(chunk: Uint8Array): void {
     this.#meter.read(chunk);
     if (this.#hold) this.#hold.progress += chunk.length;

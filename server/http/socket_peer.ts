@@ -68,10 +68,9 @@ export class SocketPeer implements Peer<object> {
 
     socket.onTooLarge = () => this.fail(frameTooLarge(options.maxFrameSize));
     socket.on("message", (frame: Buffer) => this.#receive(frame, this.#gate.take()));
-    wire.on("data", (chunk: Buffer) => {
-      this.#gate.read(chunk);
-      this.#updateReading();
-    });
+    // Before `ws` has the chunk, or the gate would take a message that has just ended for one that needs room.
+    wire.prependListener("data", (chunk: Buffer) => this.#gate.read(chunk));
+    wire.on("data", () => this.#updateReading());
     socket.on("ping", (data) => socket.pong(data, false, this.#queued()));
     socket.on("pong", () => this.#heardFrom = true);
     socket.on("close", () => this.#end());
