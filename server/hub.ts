@@ -7,7 +7,7 @@ import { type DataFolder, openDataFolder } from "./disk/data_folder.ts";
 import { denoFileSystem } from "./disk/deno_file_system.ts";
 import type { FileSystem } from "./disk/file_system.ts";
 import { DataPaths } from "./disk/names.ts";
-import { createApp } from "./http/app.ts";
+import { createApp, routesOf } from "./http/app.ts";
 import type { Certificate } from "./http/certificate.ts";
 import { Listener } from "./http/listener.ts";
 import { isLoopback } from "./http/loopback.ts";
@@ -61,6 +61,8 @@ export interface HubOptions {
 export interface Hub {
   url: string;
   syslogPort?: number;
+  /** All that it serves, such as "GET /healthz". */
+  routes: string[];
   /** Answers what is in flight, checkpoints, and frees the port and the data folder. */
   close(): Promise<void>;
 }
@@ -148,5 +150,5 @@ export async function startHub(options: HubOptions): Promise<Hub> {
     parts.defer(() => void log.write("info", "The hub is stopping", { event: "stop" }));
   }
   const running = parts.move();
-  return { url, syslogPort: syslog?.port, close: () => running.disposeAsync() };
+  return { url, syslogPort: syslog?.port, routes: routesOf(app), close: () => running.disposeAsync() };
 }

@@ -99,8 +99,11 @@ export const PRODUCER_MEMORY_MS = 30 * 24 * 60 * 60 * 1000;
 /** Producers remembered, and as many idempotency keys. Past it the longest idle is forgotten. */
 export const MAX_REMEMBERED = 100_000;
 
-/** Connections past `maxConnections` that are told of that limit. Any more are closed unanswered. */
+/** Connections past `maxConnections` that are told of that limit. With more, the oldest that has no place goes. */
 export const SURPLUS_CONNECTIONS = 256;
+
+/** Requests that may wait on one connection behind the one that is being answered. */
+export const MAX_PIPELINED_REQUESTS = 64;
 
 /** Frames that may wait for one peer to read them before it is dropped. */
 export const MAX_QUEUED_FRAMES = 16_384;

@@ -60,6 +60,9 @@ const SECURE_HEADERS = {
   strictTransportSecurity: false,
 };
 
+/** Not searches, but their answers can run to megabytes as well. */
+const LONG_LISTS = ["/metrics", "/api/status", "/api/streams", "/api/streams/:stream/files"];
+
 export function createApp(options: AppOptions): App {
   const { vitals, tokens, limits, allowedOrigins, report, noteRefusal } = options;
   const refused = (error: HubError, c: Context<Env>) =>
@@ -69,11 +72,14 @@ export function createApp(options: AppOptions): App {
   app.use(secureHeaders(SECURE_HEADERS), capConnections(limits), guard(tokens, allowedOrigins), authorize(tokens));
   addWriting(app, options);
   app.route("/", signInRoutes(tokens, refused));
+  for (const path of LONG_LISTS) app.use(path, countAnswers(vitals.live.budget.answers));
   app.route("/", operationsRoutes(vitals));
   addReading(app, options);
   app.route("/", dashboardRoutes());
 
-  app.notFound((c) => errorResponse(new HubError("not_found", `No route is ${c.req.method} ${quoted(c.req.path)}.`)));
+  app.notFound((c) => {
+    throw new HubError("not_found", `No route is ${c.req.method} ${quoted(c.req.path)}.`);
+  });
   app.onError(async (thrown, c) => {
     const error = asHubError(thrown, report);
     const wantsPage = error.status === 401 && c.req.path === "/";
@@ -85,6 +91,12 @@ export function createApp(options: AppOptions): App {
     return response;
   });
   return app;
+}
+
+/** A middleware is for every method and takes a `next`. */
+export function routesOf(app: App): string[] {
+  const routes = app.routes.filter(({ method, handler }) => method !== "ALL" || handler.length < 2);
+  return [...new Set(routes.map(({ method, path }) => `${method} ${path}`))];
 }
 
 function addWriting(app: App, { vitals: { producers }, limits, peerTimeoutMs }: AppOptions): void {

@@ -1,7 +1,10 @@
 import type { MiddlewareHandler } from "hono";
+import { KIB } from "../../client/protocol/limits.ts";
 import { HubError } from "../hub_error.ts";
 import type { Pool } from "../overload/pool.ts";
 import type { Env } from "./connection.ts";
+
+const PIECE_BYTES = 64 * KIB;
 
 /** The error for one more of something than the hub takes. Without a `flag` the limit is fixed. */
 export function tooMany(limit: number, things: string, flag?: string): HubError {
@@ -23,10 +26,16 @@ export function capRequests(limit: number, things: string, flag?: string): Middl
 export function countAnswers(pool: Pool): MiddlewareHandler<Env> {
   return async (c, next) => {
     await next();
-    const bytes = await c.res.arrayBuffer();
-    c.res = new Response(bytes, c.res);
-    const hold = pool.takeFromOldest(bytes.byteLength);
+    const bytes = await c.res.bytes();
+    c.res = new Response(bytes.length > PIECE_BYTES ? ReadableStream.from(piecesOf(bytes)) : bytes, c.res);
+    c.res.headers.set("Content-Length", String(bytes.length));
+    const hold = pool.takeFromOldest(bytes.length);
     hold.evict = c.env.cutOff;
     c.env.ended.then(() => hold[Symbol.dispose]());
   };
+}
+
+/** Deno tells nothing of a write until all of it is taken, so a slow client of one large write would seem stalled. */
+function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) yield bytes.subarray(start, start + PIECE_BYTES);
 }

@@ -6,7 +6,7 @@ import type { AddressInfo, Socket } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 // @ts-types="@types/ws"
 import { WebSocketServer } from "ws";
-import { SURPLUS_CONNECTIONS } from "../../client/protocol/limits.ts";
+import { MAX_PIPELINED_REQUESTS } from "../../client/protocol/limits.ts";
 import { messageOf, UserError } from "../../client/protocol/user_error.ts";
 import { asHubError, HubError, shuttingDown } from "../hub_error.ts";
 import { ViewerSession } from "../live/viewer_session.ts";
@@ -15,6 +15,7 @@ import { within } from "../within.ts";
 import type { App } from "./app.ts";
 import type { Certificate } from "./certificate.ts";
 import type { Connection } from "./connection.ts";
+import { Connections } from "./connections.ts";
 import { SOCKET_PROTOCOL } from "./credentials.ts";
 import { errorResponse } from "./error_response.ts";
 import { refuseHandshake } from "./handshake_refusal.ts";
@@ -41,11 +42,10 @@ export class Listener {
   #options: ListenerOptions;
   #server: Server;
   #sockets: WebSocketServer;
-  #connections = 0;
-  /** Those that have had a request taken, and so count against the limit. */
-  #admitted = new Set<Socket>();
+  #connections: Connections;
   #peers = new Set<SocketPeer>();
   #requests = new Map<ServerResponse, Promise<unknown>>();
+  #pipelined = new WeakMap<Socket, number>();
 
   constructor(app: App, options: ListenerOptions) {
     this.#app = app;
@@ -61,18 +61,14 @@ export class Listener {
       handleProtocols: (offered) => offered.has(SOCKET_PROTOCOL) && SOCKET_PROTOCOL,
     });
 
+    this.#connections = new Connections(options.maxConnections, options.peerTimeoutMs);
     this.#server = this.#createServer();
-    // A few more are taken, to be told of the limit.
-    this.#server.maxConnections = options.maxConnections + SURPLUS_CONNECTIONS;
     this.#server.on("upgrade", (request, socket, head) => this.#upgrade(request, socket as Socket, head));
-    this.#server.on("connection", (socket) => {
-      this.#connections++;
-      socket.once("close", () => this.#connections--);
-    });
+    this.#server.on("connection", (socket) => this.#connections.add(socket));
   }
 
   get connections(): number {
-    return this.#connections;
+    return this.#connections.count;
   }
 
   /** Resolves with the port, which the system chooses if it is 0. */
@@ -80,6 +76,7 @@ export class Listener {
     try {
       await once(this.#server.listen({ port, host, backlog: this.#options.maxConnections }), "listening");
     } catch (error) {
+      this.#connections[Symbol.dispose]();
       const inUse = (error as { code?: string }).code === "EADDRINUSE";
       const cause = inUse ? "another program is using that port. Stop it or pass --port." : messageOf(error);
       throw new UserError(`Cannot listen on ${host}, port ${port}: ${cause}`);
@@ -107,6 +104,7 @@ export class Listener {
     await within(CLOSE_GRACE_MS, Promise.all(sockets.map(closing)));
     for (const socket of sockets) socket.terminate();
     this.#server.closeAllConnections();
+    this.#connections[Symbol.dispose]();
   }
 
   #createServer(): Server {
@@ -126,20 +124,33 @@ export class Listener {
     }, { overrideGlobalObjects: false, errorHandler: unreadable });
 
     const server = certificate ? createTlsServer({ ...settings, ...certificate }) : createServer(settings);
-    return server.on("request", (request: IncomingMessage, response: ServerResponse) => {
-      this.#requests.set(response, closing(response).then(() => this.#requests.delete(response)));
-      // While nothing waits to be sent, the silence is the hub's own.
-      response.setTimeout(peerTimeoutMs, () => response.socket?.writableLength && response.destroy());
-      respond(request, response);
+    return server.on(
+      "request",
+      (request: IncomingMessage, response: ServerResponse) =>
+        this.#inTurn(request.socket, response, () => {
+          this.#requests.set(response, closing(response).then(() => this.#requests.delete(response)));
+          respond(request, response);
+        }),
+    );
+  }
+
+  /**
+   * A client may send requests without waiting for answers. Each is begun only when the one before it is answered:
+   * a response that is still in line when its connection ends is never told, and what it held would be held for ever.
+   */
+  #inTurn(socket: Socket, response: ServerResponse, serve: () => void): void {
+    if (response.socket) return serve();
+    const count = (change: number) => this.#pipelined.set(socket, (this.#pipelined.get(socket) ?? 0) + change);
+    count(1);
+    if (this.#pipelined.get(socket)! > MAX_PIPELINED_REQUESTS) return void socket.destroy();
+    response.once("socket", () => {
+      count(-1);
+      if (!socket.destroyed) serve();
     });
   }
 
   #connectionOf(socket: Socket, ended: Promise<unknown>): Connection {
-    const { maxConnections, report, noteRefusal } = this.#options;
-    if (!this.#admitted.has(socket) && this.#admitted.size < maxConnections && !socket.destroyed) {
-      this.#admitted.add(socket.once("close", () => this.#admitted.delete(socket)));
-    }
-
+    const { report, noteRefusal } = this.#options;
     const address = socket.remoteAddress ?? "";
     const cutOff = (thrown: unknown) => {
       const error = asHubError(thrown, report);
@@ -147,7 +158,7 @@ export class Listener {
       else noteRefusal(error, { address });
       socket.destroy();
     };
-    return { address, isSurplus: !this.#admitted.has(socket), ended, cutOff };
+    return { address, isSurplus: !this.#connections.admit(socket), ended, cutOff };
   }
 
   async #upgrade(incoming: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
@@ -169,6 +180,7 @@ export class Listener {
     }
 
     if (!createSession) return await refuseHandshake(socket, response);
+    this.#connections.upgraded(socket);
     this.#sockets.handleUpgrade(incoming, socket, head, (webSocket) => {
       const peer = new SocketPeer(webSocket as HubSocket, socket, this.#options, createSession!);
       this.#peers.add(peer);

@@ -81,7 +81,8 @@ export class HubLog {
 
     const gap = dropped > 0 ? this.#line("warn", `${dropped} records were dropped`, { _kind: "gap", dropped }) : "";
     try {
-      await this.#submit({ stream: HUB_STREAM, payload: new TextEncoder().encode(this.#waiting.join("") + gap) });
+      const payload = new TextEncoder().encode(this.#waiting.join("") + gap);
+      await this.#submit({ stream: HUB_STREAM, payload, isOwn: true });
     } catch {
       clearTimeout(this.#retry);
       this.#retry = setTimeout(() => this.#flush(), RETRY_MS);

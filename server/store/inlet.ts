@@ -6,7 +6,10 @@ import type { Outcome } from "./ledger.ts";
 export const HUB_STREAM = "tailrace";
 
 /** Stored-form lines for one stream. */
-export type Batch = Pick<Entry, "stream" | "once" | "payload">;
+export type Batch = Pick<Entry, "stream" | "once" | "payload"> & {
+  /** From the hub itself, which may write under the floor of free disk. */
+  isOwn?: boolean;
+};
 
 /** Where a producer's new connection begins. */
 export interface Welcome {

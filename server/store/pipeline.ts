@@ -88,7 +88,7 @@ export class Pipeline implements Inlet {
   submitTogether(batches: readonly Batch[]): Promise<Outcome> {
     const committer = this.#workingCommitter();
     const bytes = batches.reduce((sum, { payload }) => sum + payload.length, 0);
-    if (batches.some(({ stream }) => stream !== HUB_STREAM)) this.#options.admit?.(bytes);
+    if (batches.some(({ isOwn }) => !isOwn)) this.#options.admit?.(bytes);
     this.#options.quota.reserve(batches);
 
     const time = this.#options.now();
@@ -104,7 +104,7 @@ export class Pipeline implements Inlet {
   async noteDay(): Promise<void> {
     const { catalog, folder, now } = this.#options;
     const isNew = this.#clock.dayAt(now()) > catalog.settledDay(folder.paths.shard) && catalog.heads.size > 0;
-    if (isNew) await this.submit({ stream: HUB_STREAM, payload: new Uint8Array() });
+    if (isNew) await this.submit({ stream: HUB_STREAM, payload: new Uint8Array(), isOwn: true });
   }
 
   async close(): Promise<void> {

@@ -31,6 +31,7 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
     url,
     data,
     reports,
+    routes: hub.routes,
     post,
     syslogPort: () => hub.syslogPort!,
     records: (stream: string) => storedText(data, stream).split("\n").slice(0, -1).map((line) => JSON.parse(line)),
@@ -57,14 +58,14 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
       if (!response.ok) throw new Error(answer);
     },
 
-    async producer(producer: string) {
-      const socket = await RawSocket.open(`${url}/api/ingest`);
+    async producer(producer: string, headers = {}) {
+      const socket = await RawSocket.open(`${url}/api/ingest`, { headers });
       socket.send({ type: "hello", version: 1, producer });
       return Object.assign(socket, { welcome: await socket.next() });
     },
 
-    async viewer(streams: string[], from: unknown, more = {}) {
-      const socket = await RawSocket.open(`${url}/api/live`);
+    async viewer(streams: string[], from: unknown, more = {}, headers = {}) {
+      const socket = await RawSocket.open(`${url}/api/live`, { headers });
       socket.send({ type: "subscribe", streams, from, ...more });
       return Object.assign(socket, { subscribed: await socket.next() });
     },
@@ -81,6 +82,8 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
     },
   };
 }
+
+export type TestHub = Awaited<ReturnType<typeof startTestHub>>;
 
 /** The status and the error code of a refusal, and its message. */
 export async function refusalOf(request: Response | Promise<Response>) {

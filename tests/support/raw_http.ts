@@ -56,7 +56,11 @@ export const HANDSHAKE = {
 
 /** The status of the answer to a WebSocket handshake, which is 101 if it is accepted, and all of its text. */
 export async function handshake(url: string, path: string, headers: Record<string, string> = {}) {
-  using raw = (await RawHttp.open(url)).read().ask(`GET ${path}`, { Host: new URL(url).host, ...HANDSHAKE, ...headers });
+  using raw = (await RawHttp.open(url)).read().ask(`GET ${path}`, {
+    Host: new URL(url).host,
+    ...HANDSHAKE,
+    ...headers,
+  });
   await raw.received(/^HTTP\/1.1 101.*\r\n\r\n|\r\n\r\n.+/s);
   return { status: Number(raw.text.split(" ")[1]), text: raw.text };
 }

@@ -95,7 +95,10 @@ Deno.test("to a token for some streams, every reading route answers as if there 
     const { status, text } = await call(...args);
     equal(status, 200, `${args[1]}: ${text}`);
     // What differs from one request to the next.
-    return text.replace(/"(took\w*|\w*[Mm]s)":[\d.]+|^(?!tailrace_stored|tailrace_streams)(tailrace|process)_.*\n/gm, "");
+    return text.replace(
+      /"(took\w*|\w*[Mm]s)":[\d.]+|^(?!tailrace_stored|tailrace_streams)(tailrace|process)_.*\n/gm,
+      "",
+    );
   };
 
   for (const [route, { shows }] of Object.entries(ROUTES)) {

@@ -143,7 +143,11 @@ Deno.test("signing in sets a cookie that scripts and other sites can't use, and 
   deepEqual(session, { scope: "read", token: { id: read.id } });
   equal((await handshake(hub.url, "/api/live", { Cookie: cookie, Origin: "http://127.0.0.1:1" })).status, 403);
 
-  for (const [token, headers, wanted] of [["wrong", {}, 401], [write.secret, {}, 403], [read.secret, { Origin: "http://else.test" }, 403], ["x".repeat(5000), {}, 413]] as const) {
+  for (
+    const [token, headers, wanted] of [["wrong", {}, 401], [write.secret, {}, 403], [read.secret, {
+      Origin: "http://else.test",
+    }, 403], ["x".repeat(5000), {}, 413]] as const
+  ) {
     const refused = await signIn(hub.url, token, headers);
     deepEqual([refused.status, refused.setCookie, refused.page.includes(token)], [wanted, "", false]);
   }
@@ -206,7 +210,8 @@ Deno.test("a token file that is damaged or newer never opens the hub", async () 
   const token = await addToken(hub.data, { scope: "read" });
   equal(await statusOf(hub.get("/api/streams", token)), 200);
   const path = join(hub.data, "tokens.json");
-  const statuses = async () => [await statusOf(hub.get("/api/streams", token)), await statusOf(hub.get("/api/streams"))];
+  const statuses =
+    async () => [await statusOf(hub.get("/api/streams", token)), await statusOf(hub.get("/api/streams"))];
 
   Deno.writeTextFileSync(path, "{");
   deepEqual(await statuses(), [200, 401]);

@@ -23,7 +23,7 @@ Deno.test("under the floor of free disk, writes are refused retryably, reading g
   for (const stream of ["app", "tailrace"]) {
     const refused = await hub.post(stream, "refused");
     equal(refused.headers.get("retry-after"), "1");
-    match((await refusalOf(refused)).message, /200MB free, under its floor of 256MB \(--min-free-disk\)/);
+    match((await refusalOf(refused)).message, /200 MiB free, under its floor of 256 MiB \(--min-free-disk\)/);
   }
   using producer = await hub.producer("p");
   producer.send({ type: "batch", seq: 1, stream: "app" }, "refused");
@@ -84,7 +84,13 @@ Deno.test("the metrics are in Prometheus's format, and count what happens", asyn
   match(response.headers.get("content-type")!, /^text\/plain; version=0.0.4/);
   match(await response.text(), /^(# HELP (\w+) .+\n# TYPE \2 (counter|gauge)\n(\2(\{\w+="[^"]+"\})? [\d.]+\n)*)+$/);
   const metrics = await metricsOf(hub.url);
-  const names = ['stored_bytes_total{stream="app"}', 'refusals_total{code="not_found"}', "producers", "viewers", "writable"];
+  const names = [
+    'stored_bytes_total{stream="app"}',
+    'refusals_total{code="not_found"}',
+    "producers",
+    "viewers",
+    "writable",
+  ];
   deepEqual(names.map((name) => metrics[`tailrace_${name}`]), [line("one").length, 1, 1, 1, 1]);
 });
 

@@ -69,10 +69,14 @@ Deno.test("searches, exports and downloads have their caps, and a client that le
   const file = await fill(hub);
   const context = `/api/context?stream=big&file=${file.split("/").at(-1)}&offset=0&after=20`;
 
-  const caps = [[context, 2, "2 searches (--max-searches)"], ["/api/export", RUNNING_EXPORTS, "exports"], [file, RUNNING_DOWNLOADS, "downloads"]] as const;
+  const caps = [[context, 2, "2 searches (--max-searches)"], ["/api/export", RUNNING_EXPORTS, "exports"], [
+    file,
+    RUNNING_DOWNLOADS,
+    "downloads",
+  ]] as const;
   for (const [path, limit, named] of caps) {
     using unread = new DisposableStack();
-    // Answers that pile up behind one another on a connection count too.
+    // This one never has its turn.
     unread.use(await RawHttp.open(hub.url)).ask(`GET ${file}`).ask(`GET ${path}`);
     await waitFor(`a refusal of ${path}`, async () => {
       unread.use(await openMany(hub, 1, `GET ${path}`));
@@ -89,8 +93,14 @@ Deno.test("searches, exports and downloads have their caps, and a client that le
   }
 });
 
-Deno.test("requests that are piled up on a connection and never read are bounded, and leave nothing behind", async () => {
+Deno.test("requests piled up on a connection are served in order, and too many end it and leave nothing behind", async () => {
   await using hub = await startTestHub({ limits: { maxSearches: 40 } });
+  using hasty = (await RawHttp.open(hub.url)).read();
+  for (const text of ["one", "two"]) {
+    hasty.ask("POST /api/streams/app/records", { "Content-Length": 3 }).socket.write(text);
+  }
+  await hasty.ask("GET /api/search?order=asc").received(/accepted.*accepted.*"one".*"two"/s);
+
   const file = await fill(hub);
   using raw = (await RawHttp.open(hub.url)).ask(`GET ${file}`);
   for (let count = 0; count < 2000; count++) raw.ask("GET /api/search?limit=1");
@@ -103,10 +113,10 @@ Deno.test("requests that are piled up on a connection and never read are bounded
 
 Deno.test("answers that are not taken stay within the budget", async () => {
   await using hub = await startTestHub({ limits: { maxInFlight: 80 * MIB } });
-  await fill(hub);
+  const file = (await fill(hub)).split("/").at(-1);
   using unread = new DisposableStack();
   await waitFor("an answer to be cut off", async () => {
-    unread.use(await RawHttp.open(hub.url)).ask("GET /api/search").ask("GET /api/search");
+    unread.use(await RawHttp.open(hub.url)).ask(`GET /api/context?stream=big&file=${file}&offset=0&after=20`);
     const { memory, refusals } = await hub.ask("status");
     ok(memory.inFlight.used <= 10 * MIB);
     return refusals.stalled;

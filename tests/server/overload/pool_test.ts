@@ -9,7 +9,10 @@ const SIZE = 100;
 const never = new AbortController().signal;
 
 const steps = fc.array(
-  fc.record({ action: fc.constantFrom("take", "take", "free", "shrink", "give up"), number: fc.integer({ min: 1, max: 130 }) }),
+  fc.record({
+    action: fc.constantFrom("take", "take", "free", "shrink", "give up"),
+    number: fc.integer({ min: 1, max: 130 }),
+  }),
   { maxLength: 60 },
 );
 

@@ -40,9 +40,15 @@ Deno.test("a peer that is silent or endlessly slow is dropped at any stage, and 
     await raw.received(/503.*--peer-timeout/s);
   });
   await stage("slow in its body", (raw) => drip(raw.ask(POST, { "Content-Length": MIB }), "x\n"));
-  await stage("slow in a body that is refused", (raw) => drip(raw.ask("POST /nowhere", { "Content-Length": MIB }), "x"));
+  await stage(
+    "slow in a body that is refused",
+    (raw) => drip(raw.ask("POST /nowhere", { "Content-Length": MIB }), "x"),
+  );
   await stage("silent in the sign-in form", (raw) => raw.ask("POST /sign-in", { "Content-Length": 100 }).closed());
-  await stage("before its hello", (raw) => raw.ask("GET /api/ingest", HANDSHAKE).received(/No hello.*--peer-timeout/s));
+  await stage("before its hello", async (raw) => {
+    await raw.ask("GET /api/ingest", HANDSHAKE).received(/No hello.*--peer-timeout/s);
+    raw.socket.end();
+  });
   deepEqual([hub.text("app"), hub.reports], ["", []]);
 });
 
@@ -90,11 +96,11 @@ Deno.test("input past a limit is refused by the limit's name before it has all c
   endless.socket.write(`ffffffff\r\n${"x".repeat(2 * MIB + 1)}`);
   await endless.received(/413.*--max-request-size/s);
 
-  // 16 GiB once unpacked, so the test would not end if the hub read on.
+  // 1.6 GB once unpacked.
   const member = gzipSync(new Uint8Array(16 * MIB));
   const bomb = Buffer.concat(Array(100).fill(member));
   for (const headers of [{}, { "Content-Encoding": "gzip" }] as Record<string, string>[]) {
-    match((await refusalOf(hub.post("app", bomb, headers))).message, /limit of 2MB.*--max-request-size/);
+    match((await refusalOf(hub.post("app", bomb, headers))).message, /limit of 2 MiB.*--max-request-size/);
   }
 
   using socket = (await RawHttp.open(hub.url)).read().ask("GET /api/ingest", HANDSHAKE);
@@ -121,7 +127,9 @@ Deno.test("while the disk is slow, senders are held back within the budget, and 
   const producers: RawSocket[] = [];
   for (let count = 0; count < 8; count++) {
     producers.push(all.use(await hub.producer(`p${count}`)));
-    for (let seq = 1; seq <= 8; seq++) producers[count].send({ type: "batch", seq, stream: "sent" }, KIB_LINE.repeat(250));
+    for (let seq = 1; seq <= 8; seq++) {
+      producers[count].send({ type: "batch", seq, stream: "sent" }, KIB_LINE.repeat(250));
+    }
   }
 
   await waitForMetric(hub.url, "backlog_bytes", (bytes) => bytes >= body.length);
