@@ -14,6 +14,14 @@ export interface Route {
 const SEARCH = { needs: "read", shows: "all" } as const;
 const ASSET = { needs: "read" } as const;
 
+function otlp(signal: string, content: object): Route {
+  const body = (stream: string) => {
+    const resource = { attributes: [{ key: "service.name", value: { stringValue: stream } }] };
+    return { [`resource${signal}`]: [{ resource, [`scope${signal}`]: [content] }] };
+  };
+  return { needs: "write", body };
+}
+
 /** Every route of the hub. `:stream` and `:file` are filled in, in queries too. */
 export const ROUTES: Record<string, Route> = {
   "GET /healthz": { needs: "nothing" },
@@ -23,6 +31,16 @@ export const ROUTES: Record<string, Route> = {
 
   "GET /api/ingest": { needs: "write", status: 101 },
   "POST /api/streams/:stream/records": { needs: "write", body: () => ({ msg: "posted" }) },
+  "POST /v1/logs": otlp("Logs", { logRecords: [{ body: { stringValue: "posted" } }] }),
+  "POST /v1/metrics": otlp("Metrics", { metrics: [{ name: "m", gauge: { dataPoints: [{ asDouble: 1 }] } }] }),
+  "POST /v1/traces": otlp("Spans", { spans: [{ name: "s", traceId: "1".repeat(32), spanId: "1".repeat(16) }] }),
+  "POST /loki/api/v1/push": {
+    needs: "write",
+    status: 204,
+    body: (stream) => ({
+      streams: [{ stream: { service_name: stream }, values: [["1797854400000000000", "posted"]] }],
+    }),
+  },
 
   "GET /api/live": { needs: "read", status: 101 },
   "GET /api/session": { needs: "read" },

@@ -1,4 +1,4 @@
-import { deepEqual, doesNotMatch, equal, match, notEqual } from "node:assert/strict";
+import { deepEqual, doesNotMatch, equal, match, notEqual, ok } from "node:assert/strict";
 import { addToken, signIn } from "../../support/access.ts";
 import { startTestHub, type TestHub } from "../../support/hub.ts";
 import { NOON } from "../../support/pipeline.ts";
@@ -37,7 +37,8 @@ async function call(hub: TestHub, route: string, headers: Record<string, string>
 
 Deno.test("the table has every route of the hub", async () => {
   await using hub = await startTestHub();
-  deepEqual(Object.keys(ROUTES).sort(), hub.routes.toSorted());
+  const differing = new Set(hub.routes).symmetricDifference(new Set(Object.keys(ROUTES)));
+  ok(differing.size === 0, `Add to route_table.ts, or remove from it: ${[...differing].join(", ")}`);
 });
 
 Deno.test("every route and socket lets in exactly the scopes that it should", async () => {
