@@ -54,7 +54,10 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
 /** A frame with a payload: one line of JSON, a line feed, and NDJSON. */
-export function encodeFrame(header: ProducerHeader | LiveHeader, payload: Uint8Array): Uint8Array<ArrayBuffer> {
+export function encodeFrame(
+  header: ProducerHeader | ViewerHeader | LiveHeader,
+  payload: Uint8Array,
+): Uint8Array<ArrayBuffer> {
   const head = encoder.encode(JSON.stringify(header) + "\n");
   const frame = new Uint8Array(head.length + payload.length);
   frame.set(head);

@@ -1,3 +1,4 @@
+import { encodeFrame } from "../protocol/frames.ts";
 import type { Access, Socket, SocketEvents } from "./socket.ts";
 
 /** A connection through the runtime's own `WebSocket`. */
@@ -16,7 +17,7 @@ export function openBrowserSocket(url: URL, { token }: Access, events: SocketEve
   socket.onclose = () => events.onClose(reason);
 
   return {
-    send: (frame) => socket.send(frame),
+    send: (header, payload) => socket.send(payload ? encodeFrame(header, payload) : JSON.stringify(header)),
     close() {
       socket.onopen = socket.onmessage = socket.onclose = null;
       socket.close();

@@ -1,4 +1,4 @@
-import { encodeFrame, type IngestHeader, PROTOCOL_VERSION } from "../protocol/frames.ts";
+import { type IngestHeader, PROTOCOL_VERSION } from "../protocol/frames.ts";
 import type { UserError } from "../protocol/user_error.ts";
 import type { Hubs } from "./hubs.ts";
 import { Link, type Transport } from "./link.ts";
@@ -81,7 +81,7 @@ export class IngestLink {
       ...transport,
       route: "ingest",
       isWaiting: () => this.#sent > 0,
-      onOpen: () => this.#link.send(JSON.stringify({ type: "hello", version: PROTOCOL_VERSION, producer: options.id })),
+      onOpen: () => this.#link.send({ type: "hello", version: PROTOCOL_VERSION, producer: options.id }),
       onFrame: (header) => {
         if (header.type === "welcome") this.#welcome(header.acked, header.window);
         else if (header.type === "ack") this.#acknowledge(header.seq);
@@ -129,7 +129,7 @@ export class IngestLink {
 
       this.#sent++;
       this.#sentBytes += payload.length;
-      this.#link.send(encodeFrame({ type: "batch", seq, stream }, payload));
+      this.#link.send({ type: "batch", seq, stream }, payload);
     }
   }
 }

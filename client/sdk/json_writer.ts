@@ -4,6 +4,8 @@ import { MAX_NESTING } from "../protocol/limits_sdk.ts";
 const NEEDS_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
 const NOT_ASCII = /[\x80-\uffff]/;
 
+const ERROR_KEYS = ["name", "message", "stack", "cause"];
+
 // The record is the first level, and a container's contents must still be within the limit.
 const DEEPEST = MAX_NESTING - 1;
 
@@ -157,22 +159,22 @@ export class JsonWriter {
     let json = "";
     for (const [key, value] of pairs) {
       if (this.#isFull()) break;
-      json += this.#member(String(key), value);
+      json = this.#withMember(json, String(key), value);
     }
-    return `{${json.slice(1)}}`;
+    return `{${json}}`;
   }
 
   #properties(object: object, keys: Iterable<string>): string {
     let json = "";
     for (const key of keys) {
       if (this.#isFull()) break;
-      json += this.#member(key, propertyOf(object, key));
+      json = this.#withMember(json, key, propertyOf(object, key));
     }
-    return `{${json.slice(1)}}`;
+    return `{${json}}`;
   }
 
-  #member(key: string, value: unknown): string {
-    return value === undefined ? "" : `,${this.#string(key)}:${this.write(value)}`;
+  #withMember(json: string, key: string, value: unknown): string {
+    return value === undefined ? json : `${json && json + ","}${this.#string(key)}:${this.write(value)}`;
   }
 
   /** Charges for one more item and its punctuation, and notes the cut if there is no room for it. */
@@ -185,8 +187,9 @@ export class JsonWriter {
 }
 
 /** `cause`, and the `errors` of an AggregateError, are own properties that are not enumerable. */
-function errorKeys(error: Error): Set<string> {
-  return new Set(["name", "message", "stack", ...Object.getOwnPropertyNames(error), "cause"]);
+function errorKeys(error: Error): string[] {
+  const own = Object.getOwnPropertyNames(error).filter((key) => !ERROR_KEYS.includes(key));
+  return ERROR_KEYS.concat(own);
 }
 
 function itemsOf(binary: ArrayBufferView | ArrayBuffer): Iterable<unknown> {

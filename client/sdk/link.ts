@@ -3,7 +3,7 @@ import { messageOf, UserError } from "../protocol/user_error.ts";
 import { type Hubs, routeUrl } from "./hubs.ts";
 import { Pulse } from "./pulse.ts";
 import { refusalText, withoutToken } from "./refusal.ts";
-import type { OpenSocket, Socket } from "./socket.ts";
+import type { ClientHeader, OpenSocket, Socket } from "./socket.ts";
 import { type Timer, unref } from "./timer.ts";
 
 const FIRST_RETRY_MS = 100;
@@ -64,8 +64,8 @@ export class Link<Header extends { type: string }> {
   }
 
   /** Does nothing while the link is down. */
-  send(frame: string | Uint8Array<ArrayBuffer>): void {
-    if (this.#open) this.#socket?.send(frame);
+  send(header: ClientHeader, payload?: Uint8Array): void {
+    if (this.#open) this.#socket?.send(header, payload);
   }
 
   /** Gives up the present connection, if there is one, as if it had failed. */
@@ -130,7 +130,7 @@ export class Link<Header extends { type: string }> {
   #beat(): void {
     const verdict = this.#socket && this.#pulse.beat(!this.#greeted || !!this.#options.isWaiting?.());
     if (verdict === "leave") this.drop();
-    else if (verdict) this.send('{"type":"ping"}');
+    else if (verdict) this.send({ type: "ping" });
   }
 
   #fail(reason: string, final?: boolean, retryAfter?: number): void {

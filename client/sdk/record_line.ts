@@ -1,6 +1,7 @@
 import { MAX_FIELDS_OF_CUT_RECORD, MAX_RECORD_BYTES } from "../protocol/limits_sdk.ts";
 import type { Level } from "../protocol/record.ts";
 import { jsonString, JsonWriter, propertyOf, thrownText, utf8Length, WrittenJson } from "./json_writer.ts";
+import { plainJson } from "./plain_json.ts";
 
 // A character takes three bytes at most, so a line this short fits without being measured.
 const SURELY_FITS = MAX_RECORD_BYTES / 3;
@@ -93,7 +94,7 @@ function quickLine(level: Level, msg: string, bound: BoundFields, fields: object
       line += keyText + value;
     } else {
       const writer = new JsonWriter(SURELY_FITS);
-      line += keyText + writer.write(value);
+      line += keyText + (plainJson(value, SURELY_FITS) ?? writer.write(value));
       if (writer.cut > 0) return undefined;
     }
   }

@@ -1,7 +1,11 @@
+import type { ProducerHeader, ViewerHeader } from "../protocol/frames.ts";
+
+export type ClientHeader = ProducerHeader | ViewerHeader;
+
 /** One WebSocket connection, whatever carries it. */
 export interface Socket {
   /** Only after `onOpen`. */
-  send(frame: string | Uint8Array<ArrayBuffer>): void;
+  send(header: ClientHeader, payload?: Uint8Array): void;
   /** No event follows. */
   close(): void;
 }

@@ -49,7 +49,7 @@ export function openTcpSocket(url: URL, access: Access, events: SocketEvents): S
 
   connect().catch((error) => closed || events.onClose(reasonOf(error), isDenied(error)));
   return {
-    send: (frame) => client?.send(frame),
+    send: (header, payload) => client?.send(header, payload),
     close() {
       closed = true;
       client?.close();

@@ -1,4 +1,4 @@
-import type { Cursor, From, LiveHeader, ViewerHeader } from "../protocol/frames.ts";
+import type { Cursor, From, LiveHeader } from "../protocol/frames.ts";
 import { SUBSCRIBER_WINDOW_BYTES } from "../protocol/limits_sdk.ts";
 import { LINE_FEED, type LogRecord } from "../protocol/record.ts";
 import { type HubOptions, type Hubs, hubsOf } from "./hubs.ts";
@@ -137,7 +137,7 @@ export class Viewer implements Subscription {
 
     // Past the lines that a query left out, so that whoever goes on from here need not have them read again.
     this.#given.set(stream, { file, offset: end });
-    if (position > 0 && connection === this.#connections) send(link, { type: "consumed", bytes: payload.length });
+    if (position > 0 && connection === this.#connections) link.send({ type: "consumed", bytes: payload.length });
   }
 
   #connect(): Link<LiveHeader> {
@@ -151,7 +151,7 @@ export class Viewer implements Subscription {
         this.#connections++;
         const from = this.#placed ? { cursors: Object.fromEntries(this.#taken) } : this.#options.from ?? "now";
         const { streams, query } = this.#options;
-        send(link, { type: "subscribe", streams, from, query: query || undefined, window: SUBSCRIBER_WINDOW_BYTES });
+        link.send({ type: "subscribe", streams, from, query: query || undefined, window: SUBSCRIBER_WINDOW_BYTES });
       },
       onFrame: (header, payload) => {
         if (header.type === "subscribed") {
@@ -186,10 +186,6 @@ export class Viewer implements Subscription {
     this.#lastState = state + reason;
     this.#options.onState?.(state, reason);
   }
-}
-
-function send(link: Link<LiveHeader>, header: ViewerHeader): void {
-  link.send(JSON.stringify(header));
 }
 
 class LazyLine implements StreamLine {

@@ -1,6 +1,6 @@
 import { messageOf } from "../protocol/user_error.ts";
 import { refusalFrame } from "./refusal.ts";
-import type { Access, Socket, SocketEvents } from "./socket.ts";
+import type { Access, ClientHeader, Socket, SocketEvents } from "./socket.ts";
 import { BINARY, CLOSE, FrameReader, joinBytes, maskedFrame, PING, PONG, TEXT } from "./websocket_frames.ts";
 
 /** The outgoing half of a TCP or TLS connection. */
@@ -32,8 +32,9 @@ export class WebSocketClient implements Socket {
     wire.write(encoder.encode(upgradeRequest(url, token)));
   }
 
-  send(frame: string | Uint8Array): void {
-    this.#wire.write(typeof frame === "string" ? maskedFrame(TEXT, encoder.encode(frame)) : maskedFrame(BINARY, frame));
+  send(header: ClientHeader, payload?: Uint8Array): void {
+    const line = encoder.encode(JSON.stringify(header) + (payload ? "\n" : ""));
+    this.#wire.write(payload ? maskedFrame(BINARY, payload, line) : maskedFrame(TEXT, line));
   }
 
   close(): void {

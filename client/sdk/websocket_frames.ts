@@ -16,6 +16,8 @@ const LONGEST_HEAD = 10;
 // Room for the longest head and the key, and a multiple of four, so that the payload can be masked a word at a time.
 const PAYLOAD_START = 16;
 
+const NO_BYTES = new Uint8Array(0);
+
 const keys = new Int32Array(256);
 let keysLeft = 0;
 
@@ -24,16 +26,27 @@ function nextKey(): number {
   return keys[--keysLeft];
 }
 
-/** A whole message as one masked frame. */
-export function maskedFrame(opcode: number, payload: Uint8Array): Uint8Array {
-  const { length } = payload;
-  const words = new Int32Array(Math.ceil((PAYLOAD_START + length) / 4));
+/** Four words a step. */
+function mask(words: Int32Array, key: number): void {
+  for (let index = PAYLOAD_START / 4, end = words.length; index < end; index += 4) {
+    words[index] ^= key;
+    words[index + 1] ^= key;
+    words[index + 2] ^= key;
+    words[index + 3] ^= key;
+  }
+}
+
+/** A whole message, `prefix` and then `payload`, as one masked frame. */
+export function maskedFrame(opcode: number, payload: Uint8Array, prefix: Uint8Array = NO_BYTES): Uint8Array {
+  const length = prefix.length + payload.length;
+  const words = new Int32Array(4 * Math.ceil((PAYLOAD_START + length) / 16));
   const bytes = new Uint8Array(words.buffer);
-  bytes.set(payload, PAYLOAD_START);
+  bytes.set(prefix, PAYLOAD_START);
+  bytes.set(payload, PAYLOAD_START + prefix.length);
 
   const key = nextKey();
   words[PAYLOAD_START / 4 - 1] = key;
-  for (let index = PAYLOAD_START / 4; index < words.length; index++) words[index] ^= key;
+  mask(words, key);
 
   let head = [MASKED | length];
   if (length > 0xffff) head = [MASKED | LENGTH_64, 0, 0, 0, 0, length >> 24, length >> 16, length >> 8, length];

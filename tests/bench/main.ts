@@ -2,6 +2,7 @@
 import { parseArgs } from "node:util";
 import { benchDashboard } from "./dashboard.ts";
 import { benchIngest } from "./ingest.ts";
+import { benchLogCall } from "./log_call.ts";
 import type { Row } from "./measure.ts";
 import { benchSearch } from "./search.ts";
 import { benchSend } from "./send.ts";
@@ -11,6 +12,7 @@ import { benchWatch } from "./watch.ts";
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
   syslog: benchSyslog,
+  log_call: benchLogCall,
   search: benchSearch,
   send: benchSend,
   dashboard: benchDashboard,

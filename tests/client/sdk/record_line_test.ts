@@ -5,7 +5,9 @@ import { toStoredLine } from "../../../client/parse/stored_line.ts";
 import { MIB } from "../../../client/protocol/limits.ts";
 import { consoleText } from "../../../client/sdk/capture_console.ts";
 import { lineOfCall } from "../../../client/sdk/call_line.ts";
+import { JsonWriter } from "../../../client/sdk/json_writer.ts";
 import { parseRecord } from "../../../client/sdk/parse_record.ts";
+import { plainJson } from "../../../client/sdk/plain_json.ts";
 import { bindFields, carefulLine, NO_FIELDS, recordLine } from "../../../client/sdk/record_line.ts";
 
 /** What a call logs beside its time and level. The line must be one that the hub stores unchanged. */
@@ -160,6 +162,20 @@ Deno.test("any call gives a stored-form line, the same by the quick way and the 
     assert.equal(withoutTime(recordLine("warn", msg, bound, own)), withoutTime(carefulLine("warn", msg, bound, own)));
   });
   await fc.assert(property, { seed: 2, numRuns: 300 });
+});
+
+Deno.test("the runtime's JSON is used only for values that the writer would write the same", async () => {
+  const text = fc.string({ unit: fc.constantFrom("a", '"', "\n", "é", "😀", "\ud800", "\udfff", "\\ud") });
+  const values = fc.anything({ values: [text, fc.double(), fc.constantFrom(true, null, undefined)], key: text });
+  let used = 0;
+  const property = fc.property(values, (value) => {
+    const json = plainJson(value, MIB);
+    if (json === undefined) return;
+    used++;
+    assert.equal(json, new JsonWriter(MIB).write(value));
+  });
+  await fc.assert(property, { seed: 3, numRuns: 1000 });
+  assert.ok(used > 100);
 });
 
 Deno.test("console arguments become one message", () => {
