@@ -7,6 +7,8 @@ import { type DataFolder, openDataFolder } from "./disk/data_folder.ts";
 import { denoFileSystem } from "./disk/deno_file_system.ts";
 import type { FileSystem } from "./disk/file_system.ts";
 import { DataPaths } from "./disk/names.ts";
+import { Forwarder, type ForwardSettings } from "./forward/forwarder.ts";
+import { greetingOf } from "./forward/greeting.ts";
 import { createApp, routesOf } from "./http/app.ts";
 import type { Certificate } from "./http/certificate.ts";
 import { Listener } from "./http/listener.ts";
@@ -49,6 +51,7 @@ export interface HubOptions {
   searchTimeoutMs?: number;
   archive?: Partial<ArchiveRules>;
   syslog?: SyslogSettings;
+  forward?: ForwardSettings;
   /** Is given the admin token that a hub makes when it listens beyond loopback and has none. */
   showFirstToken?(token: string): void;
   /** Whether the hub's own stream gets its starts and stops. Default: true. */
@@ -96,6 +99,11 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   log.open((batch) => pipeline.submit(batch));
   parts.defer(() => log.close());
 
+  const isRecovering = () => pipeline.fault !== undefined;
+  const forwarder = options.forward &&
+    await Forwarder.start({ folder, catalog, name, now, isRecovering }, options.forward);
+  parts.defer(() => forwarder?.close());
+
   const rules: ArchiveRules = { compressAfterMs: DEFAULT_COMPRESS_AFTER_MS, ...options.archive };
   const archivist = new Archivist({ folder, catalog: storage.held, pipeline, log, rules, timezone, now });
   parts.defer(() => archivist.close());
@@ -110,7 +118,8 @@ export async function startHub(options: HubOptions): Promise<Hub> {
 
   const budget = new Budget(limits.maxInFlight);
   const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
-  const producers: Producers = { pipeline, budget, lineContext, open: new Set(), latest: new Map() };
+  const greeting = greetingOf(limits, forwarder?.id);
+  const producers: Producers = { pipeline, budget, lineContext, greeting, open: new Set(), latest: new Map() };
   const live: Live = {
     catalog,
     coverage,
@@ -129,6 +138,7 @@ export async function startHub(options: HubOptions): Promise<Hub> {
     producers,
     live,
     disk,
+    forwarder,
     activity: new Activity(catalog, now),
     connections: () => listener.connections,
     refusals: new Map(),

@@ -37,12 +37,12 @@ export function hubAccess({ hub = DEFAULT_HUB_URL, token, ca: file }: HubFlags):
   return { url: hubs.addresses.join(","), token: hubs.token, ca: hubs.ca };
 }
 
-function readCertificates(file: string): string {
+export function readCertificates(file: string, flag = "--ca"): string {
   try {
     const text = Deno.readTextFileSync(file);
     if (!text.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it holds no certificate in PEM");
     return text;
   } catch (error) {
-    throw new UserError(`Cannot use "${file}" for --ca: ${messageOf(error).replace(/ \(os error .*/s, "")}.`);
+    throw new UserError(`Cannot use "${file}" for ${flag}: ${messageOf(error).replace(/ \(os error .*/s, "")}.`);
   }
 }

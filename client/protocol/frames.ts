@@ -29,9 +29,17 @@ export type ProducerHeader =
   | { type: "batch"; seq: number; stream: string }
   | { type: "ping" };
 
+/** What a welcome tells a hub that forwards. */
+export interface Greeting {
+  /** The id that this hub puts in `_via`, if it forwards too. */
+  hub?: string;
+  /** The longest line that it takes whole, if that is not the default. */
+  maxRecordSize?: number;
+}
+
 /** What the hub sends to a producer. */
 export type IngestHeader =
-  | { type: "welcome"; acked: number; window: number }
+  | { type: "welcome"; acked: number; window: number } & Greeting
   | { type: "ack"; seq: number }
   | { type: "pong" }
   | ErrorHeader;

@@ -123,6 +123,12 @@ export const VIEWER_QUEUE_BYTES = 512 * KIB;
 /** The largest frame that our clients take from a hub. */
 export const MAX_RECEIVED_FRAME_BYTES = 256 * MIB;
 
+/** Batches that a forwarding hub has in flight. Their bytes are bounded by the ingest window. */
+export const FORWARD_ROUND_BATCHES = 1024;
+
+/** Hubs that a record's `_via` can name. A longer one is taken for a sender's own field. */
+export const MAX_FORWARD_HOPS = 32;
+
 /** One `--field name=value`, in characters. */
 export const MAX_ADDED_FIELD_LENGTH = 4096;
 

@@ -1,4 +1,4 @@
-import { type IngestHeader, PROTOCOL_VERSION } from "../protocol/frames.ts";
+import { type Greeting, type IngestHeader, PROTOCOL_VERSION } from "../protocol/frames.ts";
 import type { UserError } from "../protocol/user_error.ts";
 import type { Hubs } from "./hubs.ts";
 import { Link, type Transport } from "./link.ts";
@@ -14,7 +14,7 @@ export interface IngestLinkOptions extends Transport {
   hubs: Hubs;
   id: string;
   /** On every connection, before any batch is sent on it. */
-  onWelcome?(acked: number): void;
+  onWelcome?(acked: number, greeting: Greeting): void;
   /** Covers all up to `seq`. Also called, after `onWelcome`, when a welcome shows that more is stored. */
   onAck?(seq: number): void;
   /** The link failed or could not be made, to every hub in turn. It retries by itself. */
@@ -83,7 +83,7 @@ export class IngestLink {
       isWaiting: () => this.#sent > 0,
       onOpen: () => this.#link.send({ type: "hello", version: PROTOCOL_VERSION, producer: options.id }),
       onFrame: (header) => {
-        if (header.type === "welcome") this.#welcome(header.acked, header.window);
+        if (header.type === "welcome") this.#welcome(header.acked, header.window, header);
         else if (header.type === "ack") this.#acknowledge(header.seq);
       },
       onLost: () => this.#forgetConnection(),
@@ -96,9 +96,9 @@ export class IngestLink {
     this.#sent = this.#sentBytes = 0;
   }
 
-  #welcome(acked: number, window: number): void {
+  #welcome(acked: number, window: number, greeting: Greeting): void {
     this.#connected = true;
-    this.#options.onWelcome?.(acked);
+    this.#options.onWelcome?.(acked, greeting);
     if (!this.#connected) return;
 
     this.#window = window;

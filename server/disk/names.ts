@@ -9,6 +9,7 @@ export class DataPaths {
   readonly tokens: string;
   readonly tokensLock: string;
   readonly checkpoint: string;
+  readonly forward: string;
   readonly journal: string;
   readonly streams: string;
   readonly damaged: string;
@@ -25,6 +26,7 @@ export class DataPaths {
     this.tokens = join(root, "tokens.json");
     this.tokensLock = join(root, "tokens.lock");
     this.checkpoint = shard === undefined ? join(root, "checkpoint") : join(this.cluster, `checkpoint.${shard}`);
+    this.forward = join(root, "forward.json");
     this.journal = join(root, "journal");
     this.streams = join(root, "streams");
     this.damaged = join(root, "damaged");

@@ -18,8 +18,8 @@ export function operationsRoutes(vitals: Vitals): Hono<Env> {
     );
   });
 
-  routes.get("/metrics", (c) => {
-    return c.body(metricsText(vitals, c.var.grant), 200, {
+  routes.get("/metrics", async (c) => {
+    return c.body(await metricsText(vitals, c.var.grant), 200, {
       "Content-Type": "text/plain; version=0.0.4; charset=utf-8",
     });
   });

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { type IngestHeader, PROTOCOL_VERSION } from "../../client/protocol/frames.ts";
+import { type Greeting, type IngestHeader, PROTOCOL_VERSION } from "../../client/protocol/frames.ts";
 import {
   HUB_BACKLOG_BYTES,
   INGEST_WINDOW_BATCHES,
@@ -33,6 +33,7 @@ export interface Producers extends Ingest {
   open: Set<ProducerSession>;
   /** The latest session of each producer that has one open, or batches in flight. */
   latest: Map<string, ProducerSession>;
+  greeting: Greeting;
 }
 
 export interface ProducerStatus {
@@ -149,7 +150,8 @@ export class ProducerSession implements Session {
     this.#previousSeq = lastSeq;
     this.#storedSeq = lastSeq || formerSeq;
     this.#session = session;
-    this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: INGEST_WINDOW_BYTES });
+    const { greeting } = this.#producers;
+    this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: INGEST_WINDOW_BYTES, ...greeting });
   }
 
   #batch(batch: NumberedLines): void | Promise<void> {

@@ -1,11 +1,13 @@
 import type { Grant } from "../access/grant.ts";
+import type { ForwardStatus } from "../forward/forwarder.ts";
 import { type Vitals, writeFault } from "./status.ts";
 
 /** One value, or a value for each of a label's. Those are stream names and error codes, which need no escapes. */
 type Samples = number | { label: string; values: Iterable<[string, number]> };
 
 /** Prometheus's text format. It names no stream that `grant` does not reach. */
-export function metricsText(vitals: Vitals, grant: Grant): string {
+export async function metricsText(vitals: Vitals, grant: Grant): Promise<string> {
+  const forward = await vitals.forwarder?.status((stream) => grant.reaches(stream));
   const { producers, live, activity, disk, refusals } = vitals;
   const { free, total, floor } = disk.state;
   const { used, size, waiting } = producers.budget.state;
@@ -28,9 +30,20 @@ export function metricsText(vitals: Vitals, grant: Grant): string {
     family("tailrace_disk_free_bytes", "Free space on the data folder's disk", free),
     family("tailrace_disk_size_bytes", "The size of that disk", total),
     family("tailrace_disk_floor_bytes", "The free space under which writes are refused", floor),
+    ...forward ? forwardFamilies(forward) : [],
     family("process_resident_memory_bytes", "Resident memory", Deno.memoryUsage().rss),
     family("process_start_time_seconds", "When the hub started, since 1970", vitals.started / 1000),
   ].join("");
+}
+
+function forwardFamilies({ problem, lag, sentBytes, gaps, heldCount }: ForwardStatus): string[] {
+  return [
+    family("tailrace_forward_up", "1 while the other hub takes what is forwarded", problem === null ? 1 : 0),
+    family("tailrace_forward_lag_bytes", "Bytes of the files that it has not acknowledged", lag),
+    family("tailrace_forward_sent_bytes_total", "Bytes that it has acknowledged", sentBytes),
+    family("tailrace_forward_gaps_total", "Gap records sent for lines that were removed first", gaps),
+    family("tailrace_forward_held_streams", "Streams that it refuses, or that can't be read", heldCount),
+  ];
 }
 
 function family(name: string, help: string, samples: Samples): string {

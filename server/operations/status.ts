@@ -1,4 +1,5 @@
 import type { Grant } from "../access/grant.ts";
+import type { Forwarder } from "../forward/forwarder.ts";
 import type { HubError } from "../hub_error.ts";
 import type { Producers } from "../ingest/producer_session.ts";
 import type { Live } from "../live/viewer_session.ts";
@@ -16,6 +17,7 @@ export interface Vitals {
   live: Live;
   activity: Activity;
   disk: DiskSpace;
+  forwarder?: Forwarder;
   connections(): number;
   /** How often each error has been given, by code. */
   refusals: Map<string, number>;
@@ -49,6 +51,7 @@ export async function statusOf(vitals: Vitals, grant: Grant): Promise<object> {
     counts: { connections: vitals.connections(), producers: sending.length, viewers: watching.length },
     producers: sending.sort((a, b) => b.received - a.received).slice(0, MOST_ROWS),
     viewers,
+    forward: await vitals.forwarder?.status((stream) => grant.reaches(stream)),
     refusals: Object.fromEntries(vitals.refusals),
   };
 }

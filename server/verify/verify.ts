@@ -5,6 +5,7 @@ import { denoFileSystem } from "../disk/deno_file_system.ts";
 import type { FileSystem } from "../disk/file_system.ts";
 import { DataPaths } from "../disk/names.ts";
 import { type Checkpoint, readCheckpoint } from "../store/checkpoint.ts";
+import { checkForwardState } from "./check_forward.ts";
 import { checkJournal, readJournal } from "./check_journal.ts";
 import { checkLayout, isStreamFolder } from "./check_layout.ts";
 import { checkStream } from "./check_stream.ts";
@@ -34,6 +35,7 @@ export function startInspection(root: string): Inspection {
 export async function* verify(inspection: Inspection): AsyncGenerator<Finding> {
   const { fs, paths } = inspection.folder;
   yield* checkFormat(inspection.folder);
+  yield* checkForwardState(inspection.folder);
 
   // In this order, a running hub's checkpoint covers every segment that it freed while the journal was being read.
   const journal = await readJournal(inspection);
