@@ -1,5 +1,5 @@
 import type { Level } from "../protocol/record.ts";
-import { levelOfName, levelOfNumber, levelOfWord } from "./level_names.ts";
+import { LEVEL_WORDS, levelOfName, levelOfNumber, levelOfWord } from "./level_names.ts";
 import { isSentenceWord } from "./sentence_words.ts";
 import type { Stamp } from "./time_reader.ts";
 
@@ -15,6 +15,16 @@ const GLOG = /^[IWEF]\d{4}/;
 const REDIS = /^(?:\d+:[CMSX] |\[\d+\] )$/;
 const REDIS_LEVELS: Record<string, Level> = { " . ": "debug", " - ": "debug", " * ": "info", " # ": "warn" };
 const HOST_AND_TAG = / (\w[\w./-]{0,80}) [^\s:]{1,80}(?: [^\s:]{1,40}\])?: /y;
+
+// Each way of stating a level below needs one of these: a level's word or key, its letter, or a sign of some format.
+const ANY_WORD = new RegExp(`\\b(?:${LEVEL_WORDS.join("|")})\\b|level|lvl|severity`, "i");
+const ANY_SIGN = /\b[TVDIWEFC](?:\b|\d{4})|^<|^\[?\d+[:\]]|%[A-Z\d_]/;
+
+/** A quick look, for a line that may have colour codes. If it says no, the line's level is `info` or none. */
+export function mayNameLevel(line: string): boolean {
+  const head = line.slice(0, REACH);
+  return ANY_WORD.test(head) || ANY_SIGN.test(head) || head.includes("\x1b");
+}
 
 /** Finds the level of a line that has no colour codes. A level's name in the message is not it. */
 export function findLevel(line: string, stamp: Stamp | undefined): Level | undefined {

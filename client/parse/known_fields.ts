@@ -49,7 +49,7 @@ for (const [role, keys] of Object.entries(KEYS) as [Role, string][]) {
   });
 }
 
-interface Candidate extends Meaning {
+interface Candidate extends Pick<Meaning, "rank" | "stays"> {
   member: Member;
 }
 
@@ -87,10 +87,13 @@ function candidatesIn(members: Member[]): Record<Role, Candidate[]> {
     for (const meaning of MEANINGS.get(member.key.toLowerCase()) ?? []) {
       if (meaning.exactly && meaning.exactly !== member.key) continue;
       // The reserved spelling comes before any other case of itself.
-      candidates[meaning.role].push({ ...meaning, member, rank: member.key === meaning.role ? -1 : meaning.rank });
+      const rank = member.key === meaning.role ? -1 : meaning.rank;
+      candidates[meaning.role].push({ member, rank, stays: meaning.stays });
     }
   }
-  for (const list of Object.values(candidates)) if (list.length > 1) list.sort((a, b) => a.rank - b.rank);
+  for (const list of [candidates.time, candidates.level, candidates.msg]) {
+    if (list.length > 1) list.sort((a, b) => a.rank - b.rank);
+  }
   return candidates;
 }
 
@@ -116,8 +119,11 @@ function stampOf(member: Member, times: TimeReader): Stamp | undefined {
 
 /** Firewalls and exports write `date=2026-12-21 time=09:30:00`. */
 function splitStamp(members: Member[], times: TimeReader): Stamp | undefined {
-  const [date, time, zone] = ["date", "time", "tz"].map((key) => members.find((member) => member.key === key));
+  const named = (key: string) => members.find((member) => member.key === key);
+  const date = named("date");
+  const time = date && named("time");
   if (!date || !time) return undefined;
+  const zone = named("tz");
   return times.readValue(`${textOf(date.json)} ${textOf(time.json)} ${zone ? textOf(zone.json) : ""}`);
 }
 

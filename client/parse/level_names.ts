@@ -32,6 +32,9 @@ function tableOf(names: Partial<Record<Level, string>>): Map<string, Level> {
   return table;
 }
 
+/** Every word that `levelOfWord` knows, in lower case. */
+export const LEVEL_WORDS: readonly string[] = Object.values(NAMES).join(" ").split(" ");
+
 const WORDS = tableOf(NAMES);
 const FIELD_WORDS = tableOf(FIELD_NAMES);
 const SYSLOG_LEVELS: Level[] = ["fatal", "fatal", "fatal", "error", "warn", "info", "info", "debug"];

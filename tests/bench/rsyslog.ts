@@ -5,14 +5,16 @@ import { TestProcess } from "../support/process.ts";
  * Starts rsyslog with one input, whose lines it writes unchanged to `output` with a sync after each write. It is tuned
  * for speed as its manual advises: a queue of its own, large batches and a large write buffer.
  */
-export function startRsyslog(folder: string, input: string) {
+export function startRsyslog(folder: string, input: string, { parsesJson = false } = {}) {
   const output = join(folder, "rsyslog.out");
   const config = join(folder, "rsyslog.conf");
   Deno.writeTextFileSync(
     config,
     `global(workDirectory="${folder}" parser.escapeControlCharactersOnReceive="off")
+     ${parsesJson ? 'module(load="mmjsonparse")' : ""}
      template(name="raw" type="string" string="%rawmsg%\\n")
      ruleset(name="bench" queue.type="FixedArray" queue.size="250000" queue.dequeueBatchSize="16384") {
+       ${parsesJson ? 'action(type="mmjsonparse" cookie="")' : ""}
        action(type="omfile" file="${output}" template="raw" sync="on" ioBufferSize="4m")
      }
      ${input}\n`,

@@ -1,7 +1,7 @@
 import { equal } from "node:assert/strict";
 import { join } from "../../client/std/path.ts";
 import { countLines } from "../../server/ingest/stored_payload.ts";
-import { dayFilesOf, freePort, type HubProcess, startHubProcess } from "../support/hub_process.ts";
+import { dayFilesOf, freePort, startHubProcess } from "../support/hub_process.ts";
 import { denoArgs, ROOT, TestProcess } from "../support/process.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { waitFor } from "../support/wait.ts";
@@ -10,7 +10,7 @@ import { sizeOf, startRsyslog } from "./rsyslog.ts";
 
 const LINES = 2_000_000;
 const PATIENCE_MS = 300_000;
-const KINDS = { text: "plain text", json: "JSON, which only Tailrace parses" };
+const KINDS = { text: "plain text", json: "JSON, which both parse (rsyslog with mmjsonparse)" };
 
 /** Lines a second, from the first byte sent until `hasAll` of so many bytes. */
 async function timeSending(kind: string, port: number, lines: number, hasAll: (bytes: number) => boolean) {
@@ -23,13 +23,9 @@ async function timeSending(kind: string, port: number, lines: number, hasAll: (b
   return lines / (Date.now() - started) * 1000;
 }
 
-async function storedLines(hub: HubProcess) {
+async function linesIn(files: string[]) {
   let count = 0;
-  for (const file of dayFilesOf(hub.data, "bench")) {
-    for await (const chunk of (await Deno.open(join(hub.data, "streams", "bench", file))).readable) {
-      count += countLines(chunk);
-    }
-  }
+  for (const file of files) for await (const chunk of (await Deno.open(file)).readable) count += countLines(chunk);
   return count;
 }
 
@@ -40,7 +36,8 @@ async function runTailrace(kind: string, lines: number) {
   const rate = await timeSending(kind, port, lines, () => hub.text("finished") !== "");
   const memory = peakMemory(hub.process.pid);
   await hub.stop();
-  equal(await storedLines(hub), lines, "Tailrace did not store each line once");
+  const files = dayFilesOf(hub.data, "bench").map((file) => join(hub.data, "streams", "bench", file));
+  equal(await linesIn(files), lines, "Tailrace did not store each line once");
   return { rate, memory };
 }
 
@@ -48,10 +45,16 @@ async function runRsyslog(kind: string, lines: number) {
   using folder = tempFolder();
   const port = freePort();
   const input = `module(load="imptcp") input(type="imptcp" address="127.0.0.1" port="${port}" ruleset="bench")`;
-  const { output, process } = startRsyslog(folder.path, input);
+  const { output, process } = startRsyslog(folder.path, input, { parsesJson: kind === "json" });
   await using _rsyslog = process;
-  await waitFor("rsyslog to listen", () => Deno.connect({ port }).then((it) => (it.close(), true), () => false));
-  return await timeSending(kind, port, lines, (bytes) => sizeOf(output) > bytes);
+  await waitFor(
+    "rsyslog to listen",
+    () => Deno.connect({ hostname: "127.0.0.1", port }).then((it) => (it.close(), true), () => false),
+  );
+  const rate = await timeSending(kind, port, lines, (bytes) => sizeOf(output) > bytes);
+  await process.stop();
+  equal(await linesIn([output]), lines + 1, "rsyslog did not write each line once");
+  return rate;
 }
 
 export async function benchSyslog(rounds: number, lines = LINES): Promise<Row[]> {

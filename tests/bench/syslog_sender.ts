@@ -7,13 +7,13 @@ import { batchesOf } from "./lines.ts";
 const SEVERITIES: Record<string, number> = { error: 3, warn: 4, info: 6, debug: 7 };
 const LOCAL0 = 16 << 3;
 
-/** The record as an RFC 5424 message of about 170 bytes. */
+/** The record as an RFC 5424 message of about 170 bytes, timed as rsyslog and logger do it. */
 function frameOf(kind: string, line: string) {
   const { time, level, msg, host, route, status, ms, request_id } = JSON.parse(line);
   const text = kind === "json"
     ? JSON.stringify({ msg, route, status, ms, request_id })
     : `${msg}: GET ${route} answered ${status} in ${ms} ms for the request ${request_id} of a customer of the shop`;
-  return `<${LOCAL0 + SEVERITIES[level]}>1 ${time} ${host} bench 4242 - - ${text}\n`;
+  return `<${LOCAL0 + SEVERITIES[level]}>1 ${time.replace("Z", "123+00:00")} ${host} bench 4242 - - ${text}\n`;
 }
 
 const [kind, port, lines] = Deno.args;

@@ -6,10 +6,8 @@ export interface SyslogMessage {
   priority?: number;
   /** As it is written. */
   stamp?: string;
-  host?: string;
-  app?: string;
-  pid?: string;
-  msgid?: string;
+  /** As in RFC 5424: `HOST APP PID MSGID`, with `-` for each that is missing. */
+  names: string;
   /** JSON. */
   structuredData?: string;
   text: string;
@@ -19,7 +17,7 @@ const HIGHEST_PRIORITY = 191;
 const BYTE_ORDER_MARK = "\ufeff";
 
 const PRIORITY = /^<(\d{1,3})>/;
-const RFC_5424 = /^<(\d{1,3})>1 (-|\d{4}-[^ ]{1,40}) ([^ ]{1,255}) ([^ ]{1,255}) ([^ ]{1,255}) ([^ ]{1,255})(?: |$)/;
+const RFC_5424 = /^<(\d{1,3})>1 (-|\d{4}-[^ ]{1,40}) ([^ ]{1,255} [^ ]{1,255} [^ ]{1,255} [^ ]{1,255})(?: |$)/;
 
 // RFC 3164's own time, with the year or the fraction that some add; and the one that rsyslog forwards.
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)";
@@ -35,7 +33,7 @@ export function readSyslogMessage(frame: string): SyslogMessage {
   const modern = RFC_5424.exec(frame);
   const header = modern ?? PRIORITY.exec(frame);
   const priority = Number(header?.[1]);
-  if (!header || priority > HIGHEST_PRIORITY) return { text: withoutMark(frame) };
+  if (!header || priority > HIGHEST_PRIORITY) return { names: "- - - -", text: withoutMark(frame) };
   return modern ? readRfc5424(frame, priority, modern) : readRfc3164(frame, priority, header[0].length);
 }
 
@@ -47,10 +45,7 @@ function readRfc5424(frame: string, priority: number, header: RegExpExecArray): 
   return {
     priority,
     stamp: unlessNil(header[2]),
-    host: unlessNil(header[3]),
-    app: unlessNil(header[4]),
-    pid: unlessNil(header[5]),
-    msgid: unlessNil(header[6]),
+    names: header[3],
     structuredData: isSound ? data?.json : undefined,
     text: withoutMark(isSound ? rest.slice(end + 1) : rest),
   };
@@ -69,18 +64,18 @@ function readRfc3164(frame: string, priority: number, at: number): SyslogMessage
   const stamp = take(STAMP)[1];
   // One word with nothing after it is the text, and so is a level.
   const host = stamp && take(HOST, ([whole, name]) => at + whole.length < frame.length && !isLoudLevel(name))[1];
-  const [, app, pid] = take(TAG, ([whole, name, pid]) => {
+  const [, app = "-", pid = "-"] = take(TAG, ([whole, name, pid]) => {
     if (pid !== undefined) return stamp !== undefined || whole.includes("]:");
     return stamp === undefined ? !levelOfWord(name) : !isLoudLevel(name);
   });
-  return { priority, stamp, host, app, pid, text: withoutMark(frame.slice(at)) };
+  return { priority, stamp, names: `${host ?? "-"} ${app} ${pid} -`, text: withoutMark(frame.slice(at)) };
 }
 
 function isLoudLevel(word: string): boolean {
   return word[0] <= "Z" && word === word.toUpperCase() && levelOfWord(word) !== undefined;
 }
 
-function unlessNil(value: string): string | undefined {
+export function unlessNil(value: string): string | undefined {
   return value === "-" ? undefined : value;
 }
 

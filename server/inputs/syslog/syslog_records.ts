@@ -1,32 +1,37 @@
+import { mayNameLevel } from "../../../client/parse/find_level.ts";
+import type { Member } from "../../../client/parse/json_members.ts";
 import { levelOfNumber } from "../../../client/parse/level_names.ts";
+import { fieldsText, recordLine } from "../../../client/parse/record_line.ts";
 import { isBlank } from "../../../client/parse/record_maker.ts";
 import type { LineContext } from "../../../client/parse/stored_line.ts";
+import { fitsIn } from "../../../client/parse/utf8.ts";
+import { DEFAULT_LIMITS } from "../../../client/protocol/limits.ts";
 import type { Level } from "../../../client/protocol/record.ts";
-import { Fields, optionalText } from "../records/fields.ts";
+import { Fields, HUB_KEYS, optionalText } from "../records/fields.ts";
 import { fittedLine } from "../records/fitted_line.ts";
 import { LineContent } from "../records/line_content.ts";
-import { streamFor } from "../records/stream_for.ts";
 import type { StreamLines } from "../records/stream_lines.ts";
-import { readSyslogMessage, type SyslogMessage } from "./syslog_message.ts";
+import { Sources } from "./sources.ts";
+import { Stamps } from "./stamps.ts";
+import { readSyslogMessage } from "./syslog_message.ts";
 
-/** For messages that name no application. */
-export const SYSLOG_STREAM = "syslog";
+const NO_MEMBERS: Member[] = [];
 
-const FACILITIES = ("kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock " +
-  "local0 local1 local2 local3 local4 local5 local6 local7").split(" ").map((name) => `"${name}"`);
-const SEVERITIES = "emerg alert crit err warning notice info debug".split(" ").map((name) => `"${name}"`);
-
-const PLAIN_NUMBER = /^(?:0|[1-9]\d{0,14})$/;
+/** Comparing each key with each is the quickest way to find a clash among this many. */
+const FEW_MEMBERS = 24;
 
 /** Makes records of syslog frames. */
 export class SyslogRecords {
   #context: LineContext;
   #content: LineContent;
   #lines: StreamLines;
+  #stamps: Stamps;
+  #sources = new Sources();
 
   constructor(context: LineContext, lines: StreamLines) {
     this.#context = context;
     this.#content = new LineContent(context);
+    this.#stamps = new Stamps(this.#content.times);
     this.#lines = lines;
   }
 
@@ -35,40 +40,44 @@ export class SyslogRecords {
     this.#content.times.now = now;
   }
 
-  /** `address` is the sender's, and stands in for a host that the frame does not name. */
+  /** `cut` counts the bytes that the frame has lost, and `address` is its sender's. */
   add(frame: string, cut: number, address: string): void {
     if (cut === 0 && isBlank(frame)) return;
     const message = readSyslogMessage(withoutEndMarks(frame));
-    const { text, stamp } = message;
-    const time = stamp === undefined ? undefined : this.#content.times.readValue(stamp)?.time;
-    const stated = message.priority === undefined ? undefined : levelOfNumber(message.priority % 8);
+    const { text, stamp, priority, structuredData } = message;
+    const stamped = stamp === undefined ? undefined : this.#stamps.timeOf(stamp);
+    const stated = priority === undefined ? undefined : levelOfNumber(priority % 8);
 
-    const structure = cut === 0 ? this.#content.structure(text, time) : undefined;
+    const structure = cut === 0 ? this.#content.structure(text, stamped) : undefined;
     // Info is what a sender says when it does not know, so then the text may know better.
     const isSure = stated !== undefined && stated !== "info";
-    const header = structure || (time && isSure) ? undefined : this.#content.header(text);
+    const header = structure || (stamped && (isSure || !mayNameLevel(text))) ? undefined : this.#content.header(text);
     const level: Level = structure?.level ?? (isSure ? stated : header?.level) ?? "info";
+    const time = stamped ?? structure?.time ?? header?.time ?? this.#content.times.receipt;
+    const msg = structure?.msg ?? text;
 
-    const fields = ownFields(message, address).own("original_time", time ? undefined : optionalText(stamp));
-    const draft = {
-      time: time ?? structure?.time ?? header?.time ?? this.#content.times.receipt,
-      level,
-      msg: structure?.msg ?? text,
-      members: fields.add(structure?.members ?? []).members,
-      cut,
-    };
-    this.#lines.add(streamFor(message.app, SYSLOG_STREAM), fittedLine(draft, this.#context));
+    const source = this.#sources.of(message, address);
+    const parsed = structure?.members ?? NO_MEMBERS;
+    const unread = stamped ? undefined : stamp;
+    if (cut === 0 && !unread && !structuredData && haveOwnKeys(parsed, source.members)) {
+      // Most records need nothing renamed or cut.
+      const line = recordLine(time, level, msg, source.text + fieldsText(parsed));
+      if (fitsIn(line, this.#context.maxRecordSize ?? DEFAULT_LIMITS.maxRecordSize)) {
+        return this.#lines.add(source.stream, line);
+      }
+    }
+
+    const { members } = new Fields().add(source.members).own("original_time", optionalText(unread))
+      .ownLast("sd", structuredData).add(parsed);
+    this.#lines.add(source.stream, fittedLine({ time, level, msg, members, cut }, this.#context));
   }
 }
 
-function ownFields({ priority, host, app, pid, msgid, structuredData }: SyslogMessage, address: string): Fields {
-  return new Fields().own("host", JSON.stringify(host ?? address))
-    .own("app", optionalText(app))
-    .own("pid", pid !== undefined && PLAIN_NUMBER.test(pid) ? pid : optionalText(pid))
-    .own("msgid", optionalText(msgid))
-    .own("facility", priority === undefined ? undefined : FACILITIES[priority >> 3])
-    .own("severity", priority === undefined ? undefined : SEVERITIES[priority % 8])
-    .ownLast("sd", structuredData);
+function haveOwnKeys(members: Member[], others: Member[]): boolean {
+  return members.length <= FEW_MEMBERS && members.every(({ key }, index) => {
+    const isSame = (other: Member) => other.key === key;
+    return !HUB_KEYS.has(key) && !others.some(isSame) && members.findIndex(isSame) === index;
+  });
 }
 
 /** Senders put LF, CRLF or NUL at the end of counted frames and datagrams too. */
@@ -77,5 +86,5 @@ function withoutEndMarks(frame: string): string {
   if (frame[end - 1] === "\0") end--;
   if (frame[end - 1] === "\n") end--;
   if (frame[end - 1] === "\r") end--;
-  return frame.slice(0, end);
+  return end === frame.length ? frame : frame.slice(0, end);
 }

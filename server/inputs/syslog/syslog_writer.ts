@@ -6,7 +6,8 @@ import type { Intake } from "../../ingest/intake.ts";
 import { countLines } from "../../ingest/stored_payload.ts";
 import { HUB_STREAM } from "../../store/inlet.ts";
 import { joined, type Payloads, StreamLines } from "../records/stream_lines.ts";
-import { SYSLOG_STREAM, SyslogRecords } from "./syslog_records.ts";
+import { SYSLOG_STREAM } from "./sources.ts";
+import { SyslogRecords } from "./syslog_records.ts";
 
 const RETRY_MS = 100;
 const GATHERED_TEXT = 32 * KIB;

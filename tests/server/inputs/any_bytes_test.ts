@@ -1,7 +1,10 @@
 import { deepEqual, equal, ok } from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
+import { findLevel, mayNameLevel } from "../../../client/parse/find_level.ts";
+import { findTime } from "../../../client/parse/find_time.ts";
 import { toStoredLine } from "../../../client/parse/stored_line.ts";
+import { TimeReader } from "../../../client/parse/time_reader.ts";
 import { isStreamName } from "../../../client/protocol/stream_name.ts";
 import { HubError } from "../../../server/hub_error.ts";
 import type { Conversion } from "../../../server/inputs/converter.ts";
@@ -10,6 +13,7 @@ import { otlpConversion, SIGNALS } from "../../../server/inputs/otlp/export_requ
 import { StreamLines } from "../../../server/inputs/records/stream_lines.ts";
 import { Framer } from "../../../server/inputs/syslog/framer.ts";
 import { PartialFrame } from "../../../server/inputs/syslog/partial_frame.ts";
+import { Stamps } from "../../../server/inputs/syslog/stamps.ts";
 import { SyslogRecords } from "../../../server/inputs/syslog/syslog_records.ts";
 import { JsonValue } from "../../../server/inputs/wire/json_value.ts";
 import { unpackSnappy } from "../../../server/inputs/wire/snappy.ts";
@@ -191,5 +195,35 @@ Deno.test("syslog frames are the same wherever the reads end, and however each i
       deepEqual(framesOf(reads), messages.map(([it]) => it));
     }),
     RUNS,
+  );
+});
+
+Deno.test("a run of syslog timestamps is read as each would be alone", async () => {
+  const stamp = fc.tuple(
+    fc.constantFrom("2026-12-21T09:30:00", "2026-12-31T23:59:60", "2026-02-30T00:00:00", "Dec 21 09:30:00"),
+    fc.constantFrom("", ".5", ".123", ".120000", ".123456789", ".1234567891", ".12x"),
+    fc.constantFrom("", "Z", "+01:00", "-01:00", "+0530", "+99:99"),
+  ).map((parts) => parts.join(""));
+  const times = Object.assign(new TimeReader(CONTEXT), { now: CONTEXT.now });
+  await fc.assert(
+    fc.property(fc.array(stamp, { maxLength: 40, size: "max" }), (run) => {
+      const stamps = new Stamps(times);
+      deepEqual(run.map((it) => stamps.timeOf(it)), run.map((it) => times.readValue(it)?.time));
+    }),
+    RUNS,
+  );
+});
+
+Deno.test("the quick look for a level passes over no line that has one", async () => {
+  const pieces =
+    ("ERROR|warning|Dbug|fail|E|W|D|app|7|level|Log_Level|=|: |[|]|(|)|/|.|-|!|\t| | |<3>|%SYS-3-A|x.err|" +
+      "E1221 09:30:00.123456 |2026-12-21 09:30:00 |1:M 21 Dec 2026 09:30:00.123 # |[1] 21 Dec 09:30:00.123 . |é|_")
+      .split("|");
+  const times = Object.assign(new TimeReader(CONTEXT), { now: CONTEXT.now });
+  await fc.assert(
+    fc.property(fc.string({ unit: fc.constantFrom(...pieces), maxLength: 6 }), (line) => {
+      ok(mayNameLevel(line) || (findLevel(line, findTime(line, times)) ?? "info") === "info");
+    }),
+    { ...RUNS, numRuns: 10 * RUNS.numRuns },
   );
 });

@@ -72,6 +72,10 @@ const MESSAGES: [string | Uint8Array, string, object][] = [
   ["<192>too high", "syslog", { msg: "<192>too high" }],
   ["<13>a: WARN the text knows better", "a", { level: "warn", severity: "notice" }],
   ['<14>a: {"level":"error","msg":"JSON","ms":8,"host":"db"}', "a", { level: "error", ms: 8, original_host: "db" }],
+  ['<14>a: {"msg":"JSON","ms":8,"tags":["b"]}', "a", { msg: "JSON", ms: 8, tags: ["b"], app: "a" }],
+  ['<14>a: {"n":1,"n":2}', "a", { n: 1, original_n: 2 }],
+  ['<14>a: {"_kind":"gap"}', "a", { _kind: undefined, original__kind: "gap" }],
+  ["<14>Dec 21 09:30:00 web-1 a: \x1b[31mERROR\x1b[0m in colour", "a", { level: "error" }],
   [Buffer.from("<14>a: caf\xe9", "latin1"), "a", { msg: "café" }],
 ];
 
