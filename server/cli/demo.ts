@@ -4,7 +4,7 @@ import { stopSignal } from "../../client/cli/stop_signal.ts";
 import { warn } from "../../client/cli/terminal.ts";
 import { DEFAULT_PORT } from "../../client/protocol/frames.ts";
 import { join } from "../../client/std/path.ts";
-import { sendPast } from "../demo/past.ts";
+import { sendPast, startOfPast } from "../demo/past.ts";
 import { runPresent } from "../demo/present.ts";
 import { Shop } from "../demo/shop.ts";
 import { startHub } from "../hub.ts";
@@ -36,7 +36,8 @@ async function demo({ port }: { port: number }): Promise<void> {
   // The terminal was closed.
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGHUP", () => Deno.exit(129));
 
-  let pastTime: number | undefined = 0;
+  const shop = new Shop(Date.now());
+  let pastTime: number | undefined = startOfPast(shop);
   const now = (): number => pastTime ?? Date.now();
   const hub = await startHub({
     host: HOST,
@@ -46,7 +47,6 @@ async function demo({ port }: { port: number }): Promise<void> {
     now,
   });
   try {
-    const shop = new Shop(Date.now());
     await sendPast(hub.url, shop, (time) => pastTime = time, stop);
     pastTime = undefined;
     if (stop.aborted) return;

@@ -1,10 +1,17 @@
-import type { Shop, ShopOutput } from "./shop.ts";
+import { Chronicle } from "./chronicle.ts";
+import type { Shop } from "./shop.ts";
 
 const HOUR = 3_600_000;
 const PAST_HOURS = 26;
 
-// Not yet in TypeScript's own declarations.
-const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
+/** Spans outnumber lines, so only the end of the past has them. */
+const TRACED_HOURS = 1.5;
+
+const METRIC_INTERVAL_MS = 60_000;
+
+export function startOfPast(shop: Shop): number {
+  return Math.floor(shop.startedAt / HOUR - PAST_HOURS) * HOUR;
+}
 
 /**
  * Gives the hub the shop's last day, so that there is history to look at. A logger stamps records with the present, so
@@ -16,32 +23,29 @@ export async function sendPast(
   setClock: (time: number) => void,
   stop: AbortSignal,
 ): Promise<void> {
-  const firstHour = Math.floor(shop.startedAt / HOUR - PAST_HOURS) * HOUR;
-  for (let start = firstHour; start < shop.startedAt && !stop.aborted; start += HOUR) {
+  const chronicle = new Chronicle(shop.startedAt - TRACED_HOURS * HOUR);
+  for (let start = startOfPast(shop); start < shop.startedAt && !stop.aborted; start += HOUR) {
     setClock(start);
-    const streams = linesBetween(shop, start, Math.min(start + HOUR, shop.startedAt));
-    await Promise.all([...streams].map(([stream, lines]) => post(hub, stream, lines)));
+    live(shop, chronicle, start, Math.min(start + HOUR, shop.startedAt));
+    await Promise.all([...chronicle.take()].map(([stream, lines]) => post(hub, stream, lines)));
   }
 }
 
-function linesBetween(shop: Shop, start: number, end: number): Map<string, string[]> {
-  const streams = new Map<string, string[]>();
-  let time = start;
-  const output: ShopOutput = {
-    access: (line) => streams.getOrInsert("nginx", []).push(line),
-    log(service, level, msg, fields) {
-      const record = { time: new Date(time++).toISOString(), level, msg, ...fields };
-      const line = JSON.stringify(record, (_, value) => typeof value === "bigint" ? rawJSON(String(value)) : value);
-      streams.getOrInsert(service, []).push(line);
-    },
-  };
-
-  for (; time < end; time += shop.pauseAt(time)) shop.act(time, output);
-  return streams;
+function live(shop: Shop, chronicle: Chronicle, start: number, end: number): void {
+  for (let from = start; from < end; from += METRIC_INTERVAL_MS) {
+    const to = Math.min(from + METRIC_INTERVAL_MS, end);
+    for (let time = from + shop.pauseAt(from); time < to; time += shop.pauseAt(time)) {
+      shop.act(time, {
+        perform: (work) => chronicle.perform(work, time),
+        access: (line) => chronicle.add("nginx", `${line}\n`),
+      });
+    }
+    chronicle.reportMetrics(from, to);
+  }
 }
 
 async function post(hub: string, stream: string, lines: string[]): Promise<void> {
-  const response = await fetch(`${hub}/api/streams/${stream}/records`, { method: "POST", body: lines.join("\n") });
+  const response = await fetch(`${hub}/api/streams/${stream}/records`, { method: "POST", body: lines.join("") });
   const answer = await response.text();
   if (!response.ok) throw new Error(`The hub refused the demo's history: ${answer}`);
 }

@@ -3,7 +3,8 @@ import { Agent } from "../../client/agent/agent.ts";
 import { createLogger, type Logger } from "../../client/mod.ts";
 import { join } from "../../client/std/path.ts";
 import { chance } from "./chance.ts";
-import { type Service, SERVICES, type Shop, type ShopOutput } from "./shop.ts";
+import type { Shop, ShopOutput } from "./shop.ts";
+import { type Service, SERVICES, type Work } from "./work.ts";
 
 const ROTATE_AT_BYTES = 16_000;
 const LONGEST_PAUSE_MS = 1500;
@@ -30,8 +31,12 @@ export async function runPresent(options: PresentOptions): Promise<void> {
   const loggers = new Map<Service, Logger>(
     SERVICES.map((stream) => [stream, parts.use(createLogger({ url: hub, stream }))]),
   );
+  const running = new Set<Promise<unknown>>();
   const output: ShopOutput = {
-    log: (service, level, msg, fields) => loggers.get(service)![level](msg, fields),
+    perform(work) {
+      const done: Promise<unknown> = perform(work, undefined, loggers, stop).then(() => running.delete(done));
+      running.add(done);
+    },
     access: (line) => appendRotating(accessLog, line),
   };
 
@@ -39,12 +44,31 @@ export async function runPresent(options: PresentOptions): Promise<void> {
     while (!stop.aborted) {
       shop.act(Date.now(), output);
       if (chance(0.01)) writeFlags(flags);
-      await sleep(Math.min(shop.pauseAt(Date.now()), LONGEST_PAUSE_MS), undefined, { signal: stop }).catch(
-        () => {},
-      );
+      await pause(Math.min(shop.pauseAt(Date.now()), LONGEST_PAUSE_MS), stop);
     }
+    await Promise.all(running);
   }
   await Promise.all([trade(), watch("nginx", accessLog, false, options), watch("config", flags, true, options)]);
+}
+
+function perform(
+  { service, name, fields, error, parts }: Work,
+  traceparent: string | undefined,
+  loggers: Map<Service, Logger>,
+  stop: AbortSignal,
+): Promise<void> {
+  return loggers.get(service)!.continueTrace(traceparent).span(name, fields, async (span) => {
+    for (const part of parts) {
+      if (typeof part === "number") await pause(part, stop);
+      else if (typeof part === "function") part(span.log);
+      else await Promise.all(part.map((inner) => perform(inner, span.traceparent, loggers, stop)));
+    }
+    if (error) span.fail(error);
+  });
+}
+
+function pause(milliseconds: number, stop: AbortSignal): Promise<void> {
+  return sleep(milliseconds, undefined, { signal: stop }).catch(() => {});
 }
 
 function watch(

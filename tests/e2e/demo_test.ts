@@ -19,6 +19,19 @@ Deno.test("the demo avoids a busy port, has history and live lines, and leaves n
   ok(await finds("stream=payments&q=level:error&until=12h"));
   await waitFor("a line from the SDK", () => finds(`stream=api&since=${started}`));
   await waitFor("a change from the agent", () => finds("q=_kind:=file"));
+  await waitFor("a span from the SDK", () => finds(`q=_kind:=span&since=${started}`));
+
+  const ask = async (route: string) => await (await fetch(`${url}/api/${route}`)).json();
+  const { metrics, malformed } = await ask("metrics?since=1h");
+  deepEqual([new Set(metrics.map(({ type }: { type: string }) => type)), malformed], [
+    new Set(["counter", "gauge", "histogram"]),
+    0,
+  ]);
+  deepEqual((await ask("traces?status=error&limit=1")).traces[0].streams, ["api", "payments"]);
+  ok((await ask("profile?since=1h")).names.length > 10);
+  equal((await ask("watches")).watches.length, 3);
+  ok(await finds("q=_kind:=image"));
+  ok(!await finds("until=2d"), "the hub's own start lies with the rest of the past");
   equal([...Deno.readDirSync(folder.path)].length, 1);
 
   const { code, stderr } = await demo.stop("SIGINT");
