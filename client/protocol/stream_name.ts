@@ -1,6 +1,9 @@
 const STREAM_NAME = /^[a-z0-9][a-z0-9._-]{0,99}$/i;
 const STREAM_PATTERN = /^[a-z0-9*][a-z0-9._*-]{0,99}$/i;
 
+/** Where the hub logs its own doings. There is always room for it. */
+export const HUB_STREAM = "tailrace";
+
 export const STREAM_NAME_RULE = 'use 1 to 100 letters, digits, ".", "_" or "-", and start with a letter or a digit';
 
 /** Whether this is a stream's name once it is folded to lower case. */

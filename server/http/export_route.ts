@@ -15,7 +15,8 @@ import type { Selection } from "../search/searcher.ts";
 import { validate } from "../validate.ts";
 import type { Env } from "./connection.ts";
 import { downloadBody } from "./download_body.ts";
-import { parametersOf, readSelection } from "./selection.ts";
+import { readRecords } from "./search_parameters.ts";
+import { parametersOf } from "./selection.ts";
 
 interface Order {
   selection: Selection;
@@ -42,13 +43,13 @@ export function exportRoute(history: History): Hono<Env> {
 }
 
 function readOrder(c: Context, history: History): Order {
-  const selection = readSelection(c, history);
+  const selection = readRecords(c, history);
   const lists = c.req.queries("columns")?.filter(Boolean) ?? [];
   const given = { ...parametersOf(c), columns: lists.length > 0 ? lists.join(",").split(",") : undefined };
   const { format, columns } = validate(parametersSchema, given, "bad_request", "parameter");
 
   if (columns && format !== "csv") throw new HubError("bad_request", `Columns are for csv, and not for ${format}.`);
-  if (format === "zip" && selection.query.trim()) {
+  if (format === "zip" && (selection.query.trim() || selection.telemetry)) {
     throw new HubError(
       "bad_request",
       "A zip holds whole days, so it takes no query. Drop it or choose another format.",

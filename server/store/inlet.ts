@@ -2,8 +2,7 @@ import type { HubError } from "../hub_error.ts";
 import type { Entry } from "../journal/journal.ts";
 import type { Outcome } from "./ledger.ts";
 
-/** Where the hub logs its own doings. There is always room for it. */
-export const HUB_STREAM = "tailrace";
+export { HUB_STREAM } from "../../client/protocol/stream_name.ts";
 
 /** Stored-form lines for one stream. */
 export type Batch = Pick<Entry, "stream" | "once" | "payload"> & {

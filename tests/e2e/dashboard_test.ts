@@ -18,9 +18,14 @@ Deno.test("the dashboard's list, in Chromium", async (t) => {
   };
 
   await t.step("an empty hub says how to send a line, and then shows it", async () => {
+    await ui.becomes(() => hub.records("tailrace").length > 0, true);
     await ui.visit();
     match(await page.locator("pre").first().innerText(), new RegExp(`^curl .* ${hub.url}/api/streams/app/records$`));
     deepEqual(await ui.seriousFindings(), []);
+    await ui.link("tailrace").click();
+    await page.locator(".row").first().waitFor();
+    await page.goBack();
+    await page.getByRole("heading", { name: "Send your first line" }).waitFor();
 
     // Where it must be scrolled, it starts at its top, and scrolling it is no pause.
     await page.setViewportSize({ width: 360, height: 400 });

@@ -36,6 +36,11 @@ const STREAMS = {
     record(at(53), "warn", "Dropped 7 records", '"_kind":"gap","dropped":7'),
   ],
 };
+
+/** Pictures in records, and the sign-in page's style, are all that is not a file of the hub's. */
+const STRICT_POLICY =
+  /^default-src 'none'(; ([a-z-]+ '(self|none)'|img-src 'self' data: blob:|style-src 'self' 'sha256-[^']+'))+$/;
+
 const API = ["started", "upstream timeout", "slow query", "cache miss"];
 
 Deno.test("the dashboard's views, in Chromium", async (t) => {
@@ -315,6 +320,20 @@ Deno.test("the dashboard's views, in Chromium", async (t) => {
     });
   }
 
+  await t.step("on a phone the histogram's labels stay apart, whatever the range", async () => {
+    await page.setViewportSize({ width: 320, height: 640 });
+    for (const milliseconds of [300, 2000, 40_000, 3_600_000, 4 * 86_400_000, 400 * 86_400_000]) {
+      const [since, until] = [at(0), at(0) + milliseconds].map((time) => new Date(time).toISOString());
+      await ui.visit(`?since=${since}&until=${until}`);
+      await page.locator(".ticks span").first().waitFor();
+      const edges = await page.locator(".ticks span, .scale").evaluateAll((labels) =>
+        labels.map((label) => label.getBoundingClientRect()).sort((a, b) => a.left - b.left)
+          .flatMap(({ left, right }) => [left, right]).concat(innerWidth)
+      );
+      deepEqual(edges, edges.toSorted((a, b) => a - b), `over ${milliseconds} ms`);
+    }
+  });
+
   await t.step("all that the page loads is at most 150 kB gzipped, under a strict policy", async () => {
     const loaded = new Set<string>();
     page.on("request", (request) => loaded.add(new URL(request.url()).pathname));
@@ -324,7 +343,7 @@ Deno.test("the dashboard's views, in Chromium", async (t) => {
     for (const path of [...loaded].filter((path) => !path.startsWith("/api/"))) {
       const response = await fetch(hub.url + path);
       total += gzipSync(await response.bytes()).length;
-      match(response.headers.get("content-security-policy")!, /^default-src 'none'(; [a-z-]+ '(self|none)')+$/);
+      match(response.headers.get("content-security-policy")!, STRICT_POLICY);
     }
     ok(loaded.has("/live_worker.js") && total <= 150_000, `${total} bytes in ${[...loaded]}`);
   });

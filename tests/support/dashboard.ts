@@ -3,6 +3,9 @@ import axe from "axe-core";
 import type { Browser, BrowserContextOptions } from "playwright-core";
 import { waitFor } from "./wait.ts";
 
+/** The hub logs each of its starts, which tests pass over. */
+const SENT_MESSAGES = '.row:not(:has(> .stream[title="tailrace"])) .message';
+
 /** A stored line. `more` is further members, as JSON text, so that a test can write any number. */
 export function record(time: string | number, level: string, msg: string, more = "") {
   return `${JSON.stringify({ time: new Date(time).toISOString(), level, msg }).slice(0, -1)}${more && `,${more}`}}\n`;
@@ -18,7 +21,7 @@ export async function openDashboard(browser: Browser, url: string, options: Brow
   page.on("dialog", (dialog) => faults.push(`a dialog: ${dialog.message()}`));
   page.on("request", (request) => request.url().startsWith(url) || faults.push(`a request to ${request.url()}`));
 
-  const messages = () => page.locator(".row .message").allTextContents();
+  const messages = () => page.locator(SENT_MESSAGES).allTextContents();
   const queryBox = page.getByRole("combobox", { name: "Query" });
 
   /** Waits for a value, and fails with the last one seen. */
@@ -37,6 +40,8 @@ export async function openDashboard(browser: Browser, url: string, options: Brow
     queryBox,
     becomes,
     visit: (search = "") => page.goto(`${url}/${search}`),
+    texts: (selector: string) => () => page.locator(selector).allTextContents(),
+    link: (name: string) => page.getByRole("link", { name, exact: true }),
     shows: (...wanted: string[]) => becomes(messages, wanted),
     lastShown: (message: string) => becomes(async () => (await messages()).at(-1), message),
     chosen: (message: string) =>
@@ -67,10 +72,10 @@ export async function openDashboard(browser: Browser, url: string, options: Brow
 
     /** Scrolls a screen at a time until it has drawn `last`, and gives every message in the order met. */
     scrollTo: (last: string, direction: 1 | -1) =>
-      page.locator(".rows").evaluate(async (list, { last, direction }) => {
+      page.locator(".rows").evaluate(async (list, { last, direction, selector }) => {
         const met: string[] = [];
         for (const deadline = Date.now() + 90_000; Date.now() < deadline;) {
-          const drawn = [...list.querySelectorAll(".message")].map((message) => message.textContent!);
+          const drawn = [...list.querySelectorAll(selector)].map((message) => message.textContent!);
           if (direction < 0) drawn.reverse();
           met.push(...drawn.slice(drawn.indexOf(met.at(-1)!) + 1));
           if (met.includes(last)) return met.slice(0, met.indexOf(last) + 1);
@@ -78,7 +83,14 @@ export async function openDashboard(browser: Browser, url: string, options: Brow
           await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
         }
         throw new Error(`Never reached "${last}". The last met was "${met.at(-1)}"`);
-      }, { last, direction }),
+      }, { last, direction, selector: SENT_MESSAGES }),
+
+    /** Fails on a serious axe finding, or if the page is wider than its window. */
+    async looksRight() {
+      await page.locator('[aria-busy="true"], .waiting').waitFor({ state: "detached" });
+      deepEqual(await this.seriousFindings(), []);
+      deepEqual(await page.locator(".app").evaluate((app) => app.scrollWidth <= innerWidth), true);
+    },
 
     /** What axe-core finds serious or critical. */
     async seriousFindings() {

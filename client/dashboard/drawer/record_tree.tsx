@@ -15,6 +15,9 @@ const CHARACTERS_AT_A_TIME = 20_000;
 const OPEN_DEPTH = 2;
 const SHORT_VALUE = 80;
 
+/** Such as a picture's bytes. Only its start is shown at first. */
+const BASE64 = /^[A-Za-z\d+/]{400}/;
+
 interface MemberProps {
   name: string;
   node: JsonNode;
@@ -84,12 +87,16 @@ function Member(props: MemberProps): VNode {
 }
 
 function Value({ node: { type, text }, path }: MemberProps): VNode {
-  const [shown, setShown] = useState(CHARACTERS_AT_A_TIME);
+  const [shown, setShown] = useState(() => BASE64.test(text) ? SHORT_VALUE / 2 : CHARACTERS_AT_A_TIME);
   return (
     <span class="value" data-type={type}>
       {text === "" ? '""' : richText(path, text.slice(0, shown), queryMarker.value)}
       {text.length > shown && (
-        <button type="button" class="more" onClick={() => setShown(shown * 10)}>
+        <button
+          type="button"
+          class="more"
+          onClick={() => setShown(Math.max(CHARACTERS_AT_A_TIME, shown * 10))}
+        >
           {counted(text.length - shown, "more character")}
         </button>
       )}

@@ -18,7 +18,8 @@ export function followLive(selection: Selection, from: Cursors | undefined, onEv
   };
 
   const streams = (selection.stream || "*").split(",");
-  worker.postMessage({ id, url: HUB, streams, query: selection.q, from } satisfies LiveRequest);
+  const hidesTelemetry = selection.telemetry === "hide";
+  worker.postMessage({ id, url: HUB, streams, query: selection.q, hidesTelemetry, from } satisfies LiveRequest);
 }
 
 export function stopLive(): void {

@@ -8,6 +8,7 @@ export interface LiveRequest {
   url: string;
   streams: string[];
   query: string;
+  hidesTelemetry: boolean;
   from?: Cursors;
 }
 

@@ -1,5 +1,6 @@
 // The socket's work, off the page's thread. However fast lines come, the page gets a few bounded batches a second.
 import { messageOf } from "../../protocol/user_error.ts";
+import { isTelemetry } from "../../query/is_telemetry.ts";
 import { subscribe } from "../../sdk/subscribe.ts";
 import { Gatherer } from "./batch.ts";
 import { type Cursors, gapLine, type Line, toLine } from "./line.ts";
@@ -22,7 +23,7 @@ onmessage = ({ data }: MessageEvent<LiveRequest | null>) => {
 };
 
 async function follow(request: LiveRequest, signal: AbortSignal): Promise<void> {
-  const { id, url, streams, query, from } = request;
+  const { id, url, streams, query, hidesTelemetry, from } = request;
   const post = (event: LiveEvent): void => postMessage({ id, ...event });
   const cursors = (): Cursors => new Map(Object.entries(subscription.cursors ?? {}));
   let gatherer: Gatherer | undefined;
@@ -65,7 +66,9 @@ async function follow(request: LiveRequest, signal: AbortSignal): Promise<void> 
   });
 
   try {
-    for await (const line of subscription) add(toLine(line, line.line, line.cursor));
+    for await (const line of subscription) {
+      if (!hidesTelemetry || !isTelemetry(line.line)) add(toLine(line, line.line, line.cursor));
+    }
   } catch (error) {
     onState("stopped", messageOf(error));
   }

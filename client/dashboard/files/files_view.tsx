@@ -1,14 +1,15 @@
 import type { VNode } from "preact";
+import { namesKind } from "../hub/selection.ts";
 import { rangeLabel } from "../query/time_range.tsx";
-import { address } from "../state/address.ts";
+import { address, go } from "../state/address.ts";
 import { DayFiles } from "./day_files.tsx";
 import { ExportLinks } from "./export_links.tsx";
 import { WatchedFiles } from "./watched_files.tsx";
 
 export function FilesView(): VNode {
-  const { query, streams, since, until, utc } = address.value;
+  const { query, streams, since, until, utc, telemetry } = address.value;
   return (
-    <main class="files" tabIndex={0} data-home>
+    <main class="page files" tabIndex={0} data-home>
       <section>
         <h2>Export</h2>
         <div class="card export">
@@ -25,6 +26,16 @@ export function FilesView(): VNode {
               <dt>Range</dt>
               <dd>{rangeLabel(since, until, utc)}</dd>
             </div>
+            {!namesKind(query) && (
+              <div>
+                <dt>Telemetry</dt>
+                <dd>
+                  <label class="inline">
+                    <input type="checkbox" checked={telemetry} onChange={() => go({ telemetry: !telemetry })} />Include
+                  </label>
+                </dd>
+              </div>
+            )}
           </dl>
           <ExportLinks />
         </div>

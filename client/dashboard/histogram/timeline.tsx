@@ -3,14 +3,14 @@ import { useMemo, useState } from "preact/hooks";
 import type { Level } from "../../protocol/record.ts";
 import type { Bucket, Histogram } from "../hub/counts.ts";
 import type { Session } from "../logs/session.ts";
-import { address, go } from "../state/address.ts";
+import { address, go, rangeOf } from "../state/address.ts";
+import { between } from "../ui/between.ts";
 import { clockOf, compactCount, dayOf, spanOf } from "../ui/format.ts";
 import { IconButton } from "../ui/icon.tsx";
 import { Bars, heightOf } from "./bars.tsx";
-import { clockLength, ticksOf } from "./ticks.ts";
+import { clockLength } from "./ticks.ts";
+import { TimeAxis } from "./time_axis.tsx";
 import type { LevelCounts } from "./use_level_counts.ts";
-
-const PIXELS_A_TICK = 130;
 
 /** Counts over time, by level. Dragging over it, or clicking a bar, narrows the range. */
 export function Timeline({ session, counts }: { session: Session; counts: LevelCounts }): VNode {
@@ -31,7 +31,7 @@ interface ChartProps {
 }
 
 function Chart({ session, histogram: { buckets, step }, levels }: ChartProps): VNode {
-  const { utc, since, until } = address.value;
+  const { since, until } = address.value;
   /** Buckets: the one under the pointer, and the one where a drag began. */
   const [hovered, setHovered] = useState<number | undefined>(undefined);
   const [grabbed, setGrabbed] = useState<number | undefined>(undefined);
@@ -57,7 +57,7 @@ function Chart({ session, histogram: { buckets, step }, levels }: ChartProps): V
     if (grabbed === undefined) return;
     const [first, last] = [grabbed, bucketUnder(event)].sort((a, b) => a - b);
     release();
-    zoomTo(start + first * step, start + (last + 1) * step);
+    go(rangeOf(start + first * step, start + (last + 1) * step));
   }
 
   function release(): void {
@@ -99,27 +99,13 @@ function Chart({ session, histogram: { buckets, step }, levels }: ChartProps): V
           <IconButton
             icon="zoomOut"
             name="Zoom out"
-            onClick={() => zoomTo(start - span, start + 2 * span)}
+            onClick={() => go(rangeOf(start - span, start + 2 * span))}
           />
         )}
       </div>
-      <div class="ticks" aria-hidden="true">
-        {ticksOf(start, start + span, Math.max(3, innerWidth / PIXELS_A_TICK), utc)
-          .map(({ time, label }) => <span key={time} style={{ left: `${shareAt(time) * 100}%` }}>{label}</span>)}
-      </div>
+      <TimeAxis start={start} end={start + span} />
     </>
   );
-}
-
-/** A range that reaches the present stays live. */
-function zoomTo(start: number, end: number): void {
-  const written = (time: number): string => new Date(time).toISOString().replace(".000Z", "Z");
-  const isLive = end > Date.now() && start <= Date.now();
-  go({ since: written(start), until: isLive ? "" : written(end) });
-}
-
-function between(from: number, to: number): Record<string, string> {
-  return { left: `${from * 100}%`, width: `${(to - from) * 100}%` };
 }
 
 /** Where in time the rows on screen are, once they have left the head. */

@@ -1,3 +1,5 @@
+import { noteMissingShards } from "../state/missing_shards.ts";
+
 /** The hub's address. It is the page's own folder, so the hub may sit under a path. */
 export const HUB = new URL(".", location.href).href;
 
@@ -22,12 +24,16 @@ export async function getText(route: string, parameters: Parameters, signal?: Ab
     throw signal?.aborted ? error : new Error("The hub does not answer.");
   });
   if (response.ok) return await response.text();
+  // The token has been revoked, or the hub has got its first. Signing in leads back to this view.
+  if (response.status === 401) location.replace(new URL(`sign-in${location.search}`, HUB));
 
   const answer = await response.json().catch(() => undefined);
   const message = answer?.error?.message ?? `The hub answered with status ${response.status}.`;
-  throw response.status > 500 ? new Error(message) : new Refusal(message);
+  throw response.status > 500 || response.status === 429 ? new Error(message) : new Refusal(message);
 }
 
 export async function getJson<T>(route: string, parameters: Parameters, signal?: AbortSignal): Promise<T> {
-  return JSON.parse(await getText(route, parameters, signal));
+  const answer = JSON.parse(await getText(route, parameters, signal));
+  noteMissingShards(route, answer.missingShards);
+  return answer;
 }

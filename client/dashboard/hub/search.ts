@@ -1,10 +1,13 @@
 // The routes that give lines. Their answers are not given to JSON.parse, which would round a record's numbers.
 import { type Line, type Place, toLine } from "../feed/line.ts";
 import { type JsonNode, memberOf, parseTree } from "../record/json_tree.ts";
+import { noteMissingShards } from "../state/missing_shards.ts";
 import { getText, type Parameters } from "./request.ts";
 
 export interface Page {
   lines: Line[];
+  /** The text of each, however long. */
+  wholes: string[];
   next: string | undefined;
   partial: boolean;
 }
@@ -20,8 +23,11 @@ export interface Context {
 export async function search(parameters: Parameters, signal?: AbortSignal): Promise<Page> {
   const answer = parseTree(await getText("search", parameters, signal), 3);
   const next = memberOf(answer, "next");
+  const hits = memberOf(answer, "hits");
+  noteMissingShards("search", memberOf(answer, "missingShards")?.members.map(([, { text }]) => Number(text)));
   return {
-    lines: linesOf(memberOf(answer, "hits")),
+    lines: linesOf(hits),
+    wholes: hits?.members.map(([, hit]) => memberOf(hit, "record")!.text) ?? [],
     next: next?.type === "string" ? next.text : undefined,
     partial: memberOf(answer, "partial")?.text === "true",
   };

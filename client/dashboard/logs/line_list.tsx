@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useReducer, useRef } from "preact/hooks";
+import type { Line } from "../feed/line.ts";
 import { queryMarker, ruleColourOf } from "../record/highlights.ts";
 import { address } from "../state/address.ts";
 import { copyRows } from "./copy_rows.ts";
@@ -13,6 +14,7 @@ import { Viewport } from "./viewport.ts";
 /** The next page is asked for when its edge is this near. */
 const SCREENS_AHEAD = 3;
 const REDRAW_MARGIN_PIXELS = 120;
+const NO_LINES: readonly Line[] = [];
 
 /** Draws the rows in view. Scrolling up, or touching a row, pauses the feed. */
 export function LineList({ session, onRestart }: { session: Session; onRestart(): void }): VNode {
@@ -22,7 +24,7 @@ export function LineList({ session, onRestart }: { session: Session; onRestart()
   const look = useMemo((): Look => ({ columns, utc, marker, colourOf }), [String(columns), utc, marker, colourOf]);
   const viewport = useMemo(() => new Viewport(), []);
   const [, redraw] = useReducer((count: number, _: void) => count + 1, 0);
-  const lines = feed.lines.value;
+  const lines = session.isUnused.value ? NO_LINES : feed.lines.value;
   const plan = viewport.plan(lines, feed.following.value, feed.target.value);
 
   useLayoutEffect(() => viewport.forgetHeights(), [wrap]);

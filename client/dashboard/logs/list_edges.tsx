@@ -2,23 +2,28 @@
 import type { VNode } from "preact";
 import type { Feed } from "../feed/feed.ts";
 import { amend } from "../state/address.ts";
+import { missingShards } from "../state/missing_shards.ts";
 import { counted } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import type { Session } from "./session.ts";
 
-const PARTIAL = "The search ran out of time, so lines may be missing. Narrow the range or the streams.";
+function partialText(): string {
+  return missingShards.value.length > 0
+    ? "A part of the cluster did not answer, so lines may be missing."
+    : "The search ran out of time, so lines may be missing. Narrow the range or the streams.";
+}
 
 export function TopEdge({ feed }: { feed: Feed }): VNode {
   const { q, since } = feed.selection;
   const start = since ? "The start of this range" : q ? "No earlier matches" : "The start of history";
-  return <p class="edge">{{ more: "Loading earlier lines…", end: start, partial: PARTIAL }[feed.above.value]}</p>;
+  return <p class="edge">{{ more: "Loading earlier lines…", end: start, partial: partialText() }[feed.above.value]}</p>;
 }
 
 export function BottomEdge({ feed }: { feed: Feed }): VNode {
   const end = feed.isLive ? "" : "The end of this range";
   return (
     <p class="edge" data-pill={feed.isLive && !feed.following.value}>
-      {{ more: "Loading later lines…", end, partial: PARTIAL }[feed.below.value]}
+      {{ more: "Loading later lines…", end, partial: partialText() }[feed.below.value]}
     </p>
   );
 }

@@ -4,8 +4,11 @@ import { Drawer } from "../drawer/drawer.tsx";
 import { Timeline } from "../histogram/timeline.tsx";
 import { useLevelCounts } from "../histogram/use_level_counts.ts";
 import { selectionOf } from "../hub/selection.ts";
+import { Facets } from "../side/facets.tsx";
+import { LevelToggles } from "../side/level_toggles.tsx";
 import { SideBar } from "../side/side_bar.tsx";
 import { address, amend } from "../state/address.ts";
+import { copyLink } from "../ui/copy_link.ts";
 import { useKeys } from "../ui/use_keys.ts";
 import { LineList } from "./line_list.tsx";
 import { Session } from "./session.ts";
@@ -19,6 +22,7 @@ export function LogsView(): VNode {
   const key = JSON.stringify([selection, restarts]);
   const session = useMemo(() => new Session(selection), [key]);
   const { feed } = session;
+  const isUnused = session.isUnused.value;
   const counts = useLevelCounts(feed);
 
   useLayoutEffect(() => {
@@ -37,21 +41,24 @@ export function LogsView(): VNode {
     E: () => session.stepToError(-1),
     Enter: session.toggleDrawer,
     c: session.showInContext,
-    y: session.copyLink,
+    y: copyLink,
     o: () => session.toggleFold(),
     w: () => amend({ wrap: !address.peek().wrap }),
     Escape: () => showsSide ? setShowsSide(false) : session.letGo(),
   });
 
   return (
-    <div class="logs">
-      <SideBar feed={feed} counts={counts} shown={showsSide} onClose={() => setShowsSide(false)} />
+    <div class="sided">
+      <SideBar shown={showsSide} onClose={() => setShowsSide(false)}>
+        {!isUnused && <LevelToggles counts={counts} />}
+        {!isUnused && <Facets feed={feed} />}
+      </SideBar>
       <main>
         <Toolbar session={session} counts={counts} onShowSide={() => setShowsSide(true)} />
-        <Timeline session={session} counts={counts} />
+        {!isUnused && <Timeline session={session} counts={counts} />}
         <div class="panes">
           <LineList session={session} onRestart={() => setRestarts(restarts + 1)} />
-          {open && <Drawer session={session} lineKey={at} />}
+          {open && <Drawer lines={feed.lines.peek()} />}
         </div>
       </main>
     </div>

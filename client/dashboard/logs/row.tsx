@@ -5,6 +5,7 @@ import type { Line } from "../feed/line.ts";
 import type { Marker } from "../record/marks.ts";
 import { richText } from "../record/rich_text.tsx";
 import { type Field, inlineFields, rowContentOf } from "../record/row_content.ts";
+import { openRecord } from "../state/address.ts";
 import { clockOf, counted, dayOf } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import { streamHue } from "../ui/stream_hue.ts";
@@ -40,7 +41,7 @@ function drawRow({ line, look, session, chosen, unfolded }: RowProps): VNode {
 
   function onClick({ target }: MouseEvent): void {
     if ((target as Element).closest(".fold")) session.toggleFold(line.key);
-    else if (getSelection()?.isCollapsed !== false) session.open(line.key);
+    else if (getSelection()?.isCollapsed !== false) openRecord(line.key);
   }
 
   return (
@@ -75,7 +76,7 @@ function drawRow({ line, look, session, chosen, unfolded }: RowProps): VNode {
               {richText(path, text, marker)}
             </span>
           ))}
-          {line.abridged && <span class="abridged">… the drawer has the rest</span>}
+          {line.abridged && kind !== "image" && <span class="abridged">… the drawer has the rest</span>}
         </div>
         {unfolded && folded.map(({ path, text }) => <pre class="trace" key={path}>{richText(path, text, marker)}</pre>)}
       </div>

@@ -1,12 +1,13 @@
-import { signal } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
+import { HUB_STREAM } from "../../protocol/stream_name.ts";
 import { Feed } from "../feed/feed.ts";
 import { Errand } from "../feed/errand.ts";
 import type { Line } from "../feed/line.ts";
 import { afterParameter, search } from "../hub/search.ts";
 import type { Selection } from "../hub/selection.ts";
 import { termsOf } from "../query/terms.ts";
-import { address, amend, go, hrefOf } from "../state/address.ts";
-import { copy } from "../ui/copy.ts";
+import { address, amend, contextAt, go, openRecord } from "../state/address.ts";
+import { streams } from "../state/streams.ts";
 import { toast } from "../ui/toast.tsx";
 
 /** Scrolling to the end with no more than this unread goes back to live. With more, it reads on and stays paused. */
@@ -19,6 +20,16 @@ export class Session {
   readonly visible = signal<[Line, Line] | undefined>(undefined);
   readonly unfolded = signal<ReadonlySet<string>>(new Set());
   readonly #errorSearch = new Errand();
+
+  /** Whether the hub's records of itself are all that there is to list. They are not what a new user has come for. */
+  readonly isUnused = computed((): boolean => {
+    const { q, stream, since, until } = this.feed.selection;
+    if (q || stream || since || until || address.value.at) return false;
+    // A full page of them may have other streams' lines before it.
+    const isAll = this.feed.above.value === "end" || (streams.value ?? []).every(({ name }) => name === HUB_STREAM);
+    const lines = this.feed.lines.value;
+    return isAll && lines.length > 0 && lines.every((line) => line.stream === HUB_STREAM);
+  });
 
   constructor(selection: Selection) {
     this.feed = new Feed(selection);
@@ -87,14 +98,10 @@ export class Session {
     });
   }
 
-  open(key: string): void {
-    (address.peek().open ? amend : go)({ at: key, open: true });
-  }
-
   toggleDrawer = (): void => {
     const line = this.#chosen ?? this.#lastVisible;
     if (address.peek().open) amend({ open: false });
-    else if (line) this.open(line.key);
+    else if (line) openRecord(line.key);
   };
 
   /** Undoes one thing at a time: the drawer, and then the choice. */
@@ -104,15 +111,7 @@ export class Session {
     const line = this.#chosen ?? this.#lastVisible;
     if (!line) return;
     amend({ at: line.key });
-    go({ query: "", streams: [line.stream], since: "", until: "", at: line.key });
-  };
-
-  /** A link to a line leaves out a range that moves with the clock, which would one day lose the line. */
-  copyLink = (): void => {
-    const { at, since, until } = address.peek();
-    if (!at) return void copy(hrefOf({}), "a link to this view");
-    const fixed = (bound: string): string => /^\d{4}-/.test(bound) ? bound : "";
-    copy(hrefOf({ since: fixed(since), until: fixed(until), at, open: true }), "a link to this line");
+    go(contextAt(line.stream, line.key));
   };
 
   toggleFold = (key: string = address.peek().at): void => {

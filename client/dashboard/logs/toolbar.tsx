@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { ExportLinks } from "../files/export_links.tsx";
 import type { LevelCounts } from "../histogram/use_level_counts.ts";
-import { address, amend } from "../state/address.ts";
+import { namesKind } from "../hub/selection.ts";
+import { address, amend, go } from "../state/address.ts";
 import { counted } from "../ui/format.ts";
 import { IconButton, ToolButton } from "../ui/icon.tsx";
 import { Menu } from "../ui/menu.tsx";
@@ -17,7 +18,7 @@ interface ToolbarProps {
 }
 
 export function Toolbar({ session, counts, onShowSide }: ToolbarProps): VNode {
-  const { wrap, utc } = address.value;
+  const { wrap, utc, telemetry, query } = address.value;
   return (
     <div class="toolbar">
       <span class="narrow-only">
@@ -25,10 +26,19 @@ export function Toolbar({ session, counts, onShowSide }: ToolbarProps): VNode {
       </span>
       <Status session={session} />
       <p class="total">
-        {counts.histogram && !counts.loading && totalText(counts)} {counts.histogram?.partial && <Partial />}
+        {counts.histogram && !counts.loading && !session.isUnused.value && totalText(counts)}{" "}
+        {counts.histogram?.partial && <Partial />}
       </p>
       <ToolButton icon="wrap" name="Wrap" pressed={wrap} onClick={() => amend({ wrap: !wrap })} />
       <ToolButton icon="globe" name="UTC" pressed={utc} onClick={() => amend({ utc: !utc })} />
+      {!namesKind(query) && (
+        <ToolButton
+          icon="chart"
+          name="Telemetry"
+          pressed={telemetry}
+          onClick={() => go({ telemetry: !telemetry })}
+        />
+      )}
       <ColumnsMenu feed={session.feed} />
       <HighlightsMenu />
       <Menu icon="download" name="Export" label="Export" class="wide-only">

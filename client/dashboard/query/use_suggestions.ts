@@ -6,10 +6,16 @@ import { type Suggestion, suggestionsFor, type Typing } from "./completion.ts";
 import { fieldName } from "./terms.ts";
 
 const TYPING_PAUSE_MS = 100;
+const TELEMETRY_VIEWS = ["metrics", "profile", "watches"];
 
 /** Field names and values from the chosen streams and range, whatever the query. */
 export function useSuggestions(typing: Typing | undefined): Suggestion[] {
-  const selection = { ...selectionOf(address.value), q: "" };
+  const { view } = address.value;
+  const selection = {
+    ...selectionOf(address.value),
+    q: "",
+    ...(TELEMETRY_VIEWS.includes(view) && { telemetry: "only" }),
+  };
   const names = useAnswer(
     typing && JSON.stringify(selection),
     (signal, timeout) => getTop({ ...selection, timeout, limit: 1 }, signal),

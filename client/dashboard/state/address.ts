@@ -1,7 +1,22 @@
 import { signal } from "@preact/signals";
 
+/** What a view of telemetry is about, and how it shows that. It is dropped on the way to another view. */
+const NO_SUBJECT = {
+  /** A metric, a kind of span or a watched value. */
+  name: "",
+  /** Which of the metrics of that name, where there are several. */
+  type: "",
+  by: [] as string[],
+  measure: "",
+  trace: "",
+  order: "",
+  status: "",
+};
+
+type Subject = typeof NO_SUBJECT;
+
 /** The whole view. It lives in the URL, so that a link or Back restores it. */
-export interface Address {
+export interface Address extends Subject {
   view: string;
   query: string;
   /** Names and patterns. None means all. */
@@ -11,6 +26,8 @@ export interface Address {
   columns: string[];
   wrap: boolean;
   utc: boolean;
+  /** Whether the list has metrics' points, spans and watched values among its lines. */
+  telemetry: boolean;
   /** The key of the chosen line, and whether its drawer is open. */
   at: string;
   open: boolean;
@@ -33,6 +50,11 @@ export function amend(change: Partial<Address>): void {
   write("replaceState");
 }
 
+/** Opening the drawer is a step. Going from record to record in it is not. */
+export function openRecord(key: string): void {
+  (address.peek().open ? amend : go)({ at: key, open: true });
+}
+
 export function toggleColumn(field: string): void {
   go({ columns: toggled(address.peek().columns, field) });
 }
@@ -41,13 +63,30 @@ export function toggleStream(name: string): void {
   go({ streams: toggled(address.peek().streams, name) });
 }
 
+/** The change that shows a stretch of time. One that reaches the present stays live. */
+export function rangeOf(start: number, end: number): Pick<Address, "since" | "until"> {
+  const written = (time: number): string => new Date(time).toISOString().replace(".000Z", "Z");
+  const isLive = end > Date.now() && start <= Date.now();
+  return { since: written(start), until: isLive ? "" : written(end) };
+}
+
+/** The change that shows a line among the others of its stream. */
+export function contextAt(stream: string, key: string): Partial<Address> {
+  return { view: "", query: "", streams: [stream], since: "", until: "", at: key };
+}
+
 /** The absolute URL of this view with some changes. */
 export function hrefOf(change: Partial<Address>, from: Address = address.peek()): string {
-  const { view, query, streams, since, until, columns, wrap, utc, at, open } = changed(change, from);
+  const to = changed(change, from);
+  const { view, query, streams, since, until, columns, wrap, utc, telemetry, at, open } = to;
+  const { name, type, by, measure, trace, order, status } = to;
+  const flag = (isOn: boolean): string => isOn ? "1" : "";
   const pairs = [
     ...Object.entries({ view, q: query, stream: streams.join(","), since, until }),
+    ...Object.entries({ name, type, measure, trace, order, status }),
+    ...by.map((label) => ["by", label]),
     ...columns.map((column) => ["column", column]),
-    ...Object.entries({ wrap: wrap ? "1" : "", utc: utc ? "1" : "", at, open: open ? "1" : "" }),
+    ...Object.entries({ wrap: flag(wrap), utc: flag(utc), telemetry: flag(telemetry), at, open: flag(open) }),
   ];
   const url = new URL(location.pathname, location.href);
   // These signs mean nothing in a query string, and a link is easier to read with them as they are.
@@ -58,8 +97,8 @@ export function hrefOf(change: Partial<Address>, from: Address = address.peek())
 
 /** The chosen line belongs to a set of results, so it goes when they do, unless the change names one. */
 function changed(change: Partial<Address>, from: Address = address.peek()): Address {
-  const selects = ["query", "streams", "since", "until"].some((name) => name in change);
-  return { ...from, ...(selects && { at: "", open: false }), ...change };
+  const selects = ["view", "query", "streams", "since", "until", "name", "trace"].some((name) => name in change);
+  return { ...from, ...("view" in change && NO_SUBJECT), ...(selects && { at: "", open: false }), ...change };
 }
 
 function write(method: "pushState" | "replaceState"): void {
@@ -73,13 +112,22 @@ function write(method: "pushState" | "replaceState"): void {
 function read(): Address {
   const parameters = new URLSearchParams(location.search);
   const text = (name: string): string => parameters.get(name) ?? "";
+  const list = (name: string): string[] => [...new Set(parameters.getAll(name))].filter(Boolean);
   return {
     view: text("view"),
     query: text("q"),
     streams: parameters.getAll("stream").join(",").toLowerCase().split(",").filter(Boolean),
     since: text("since"),
     until: text("until"),
-    columns: [...new Set(parameters.getAll("column"))].filter(Boolean),
+    columns: list("column"),
+    name: text("name"),
+    type: text("type"),
+    by: list("by"),
+    measure: text("measure"),
+    trace: text("trace"),
+    order: text("order"),
+    status: text("status"),
+    telemetry: parameters.has("telemetry"),
     wrap: parameters.has("wrap"),
     utc: parameters.has("utc"),
     at: text("at"),
@@ -87,6 +135,6 @@ function read(): Address {
   };
 }
 
-function toggled(list: string[], item: string): string[] {
+export function toggled(list: string[], item: string): string[] {
   return list.includes(item) ? list.filter((other) => other !== item) : [...list, item];
 }

@@ -6,7 +6,7 @@ import { useKeys } from "./use_keys.ts";
 const KEYS = [
   ["/", "Search"],
   ["Space", "Pause, or go back to live"],
-  ["j k", "Next or previous line"],
+  ["j k", "Next or previous line, or row"],
   ["g G", "Oldest line, or live"],
   ["e E", "Next or previous error"],
   ["Enter", "Open or close the record"],
@@ -14,6 +14,7 @@ const KEYS = [
   ["y", "Copy a link"],
   ["o", "Unfold or fold a trace"],
   ["w", "Wrap long lines"],
+  ["← →", "Move along a chart"],
   ["Esc", "Close, or let go"],
   ["?", "This help"],
 ];
