@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from "../client/protocol/limits.ts";
 import { resolve } from "../client/std/path.ts";
 import { Tokens } from "./access/tokens.ts";
 import { type ArchiveRules, Archivist, DEFAULT_COMPRESS_AFTER_MS } from "./archive/archivist.ts";
+import type { ClusterSettings } from "./cluster/settings.ts";
 import { type DataFolder, openDataFolder } from "./disk/data_folder.ts";
 import { denoFileSystem } from "./disk/deno_file_system.ts";
 import type { FileSystem } from "./disk/file_system.ts";
@@ -20,6 +21,7 @@ import { startSyslog, type SyslogSettings } from "./inputs/syslog/syslog_listene
 import { LineFilter } from "./live/line_filter.ts";
 import type { Live } from "./live/viewer_session.ts";
 import { Viewers } from "./live/viewers.ts";
+import { openStorage } from "./open_storage.ts";
 import { DiskSpace, type Space, spaceAt } from "./operations/disk_space.ts";
 import { HubLog } from "./operations/hub_log.ts";
 import { refusalNoter } from "./operations/refusals.ts";
@@ -28,7 +30,6 @@ import { Budget } from "./overload/budget.ts";
 import type { History } from "./search/history.ts";
 import { createSearchPool } from "./search/search_run.ts";
 import { Searcher } from "./search/searcher.ts";
-import { openEmbedded } from "./storage.ts";
 import { Activity } from "./store/activity.ts";
 
 export const DEFAULT_PEER_TIMEOUT_MS = 60_000;
@@ -52,6 +53,7 @@ export interface HubOptions {
   archive?: Partial<ArchiveRules>;
   syslog?: SyslogSettings;
   forward?: ForwardSettings;
+  cluster?: ClusterSettings;
   /** Is given the admin token that a hub makes when it listens beyond loopback and has none. */
   showFirstToken?(token: string): void;
   /** Whether the hub's own stream gets its starts and stops. Default: true. */
@@ -89,20 +91,22 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   tokens.onChange((change, { id, name, scope, streams }) => {
     log.write("info", `Token ${id} was ${change}`, { event: `token_${change}`, token: id, name, scope, streams });
   });
-  const firstToken = isLoopback(host) ? undefined : await tokens.ensureOne();
-  if (firstToken) options.showFirstToken?.(firstToken);
 
   const disk = new DiskSpace(options.space ?? (() => spaceAt(root)), options.minFreeDisk, report);
   const admit = (bytes: number) => disk.admit(bytes);
-  const storage = parts.use(await openEmbedded({ folder, now, timezone, limits, admit }));
+  const storage = parts.use(await openStorage({ folder, now, timezone, limits, admit }, options.cluster));
   const { inlet: pipeline, catalog, coverage } = storage;
   log.open((batch) => pipeline.submit(batch));
   parts.defer(() => log.close());
 
-  const isRecovering = () => pipeline.fault !== undefined;
+  const isRecovering = () => pipeline.fault !== undefined || coverage.missing(["*"]).length > 0;
   const forwarder = options.forward &&
     await Forwarder.start({ folder, catalog, name, now, isRecovering }, options.forward);
   parts.defer(() => forwarder?.close());
+
+  // Only now, since a cluster may have brought tokens.
+  const firstToken = isLoopback(host) ? undefined : await tokens.ensureOne();
+  if (firstToken) options.showFirstToken?.(firstToken);
 
   const rules: ArchiveRules = { compressAfterMs: DEFAULT_COMPRESS_AFTER_MS, ...options.archive };
   const archivist = new Archivist({ folder, catalog: storage.held, pipeline, log, rules, timezone, now });
@@ -141,6 +145,7 @@ export async function startHub(options: HubOptions): Promise<Hub> {
     forwarder,
     activity: new Activity(catalog, now),
     connections: () => listener.connections,
+    storage,
     refusals: new Map(),
   };
   const noteRefusal = refusalNoter(vitals.refusals, log);

@@ -59,6 +59,7 @@ export class HubError extends Error {
 export type Report = (message: string) => void;
 
 const REMEMBERED_REPORTS = 1000;
+const RARELY_MS = 10_000;
 
 /** For work that is tried again and again, and would say the same each time. */
 export function reportOnce(report: Report): Report {
@@ -68,6 +69,15 @@ export function reportOnce(report: Report): Report {
     if (reported.size >= REMEMBERED_REPORTS) reported.clear();
     reported.add(message);
     report(message);
+  };
+}
+
+/** The same, but it may be said again after a while. */
+export function reportRarely(report: Report): Report {
+  let [once, since] = [reportOnce(report), performance.now()];
+  return (message) => {
+    if (performance.now() - since > RARELY_MS) [once, since] = [reportOnce(report), performance.now()];
+    once(message);
   };
 }
 

@@ -1,12 +1,9 @@
 import type { Limits } from "../client/protocol/limits.ts";
 import type { DataFolder } from "./disk/data_folder.ts";
 import type { SearchParts, Workers } from "./search/search_run.ts";
-import { Catalog } from "./store/catalog.ts";
-import { type Coverage, WHOLE_COVERAGE } from "./store/coverage.ts";
+import type { Catalog } from "./store/catalog.ts";
+import type { Coverage } from "./store/coverage.ts";
 import type { Inlet } from "./store/inlet.ts";
-import { Pipeline } from "./store/pipeline.ts";
-import { startEmbedded } from "./store/recovery.ts";
-import { StreamQuota } from "./store/stream_quota.ts";
 
 export interface StorageOptions {
   folder: DataFolder;
@@ -35,24 +32,4 @@ export interface Storage extends AsyncDisposable {
   share(local: LocalWorkers): (stream: string, use: "search" | "filter") => Workers;
   /** More for the hub's status. */
   status?(): object;
-}
-
-/** The storage of a hub that stands alone. */
-export async function openEmbedded({ limits, ...options }: StorageOptions): Promise<Storage> {
-  const catalog = new Catalog(options.folder);
-  const pipeline = await Pipeline.open({
-    ...options,
-    catalog,
-    start: (folder) => startEmbedded(folder, catalog),
-    maxFileSize: limits.maxFileSize,
-    quota: new StreamQuota(catalog, limits.maxStreams),
-  });
-  return {
-    inlet: pipeline,
-    catalog,
-    held: catalog,
-    coverage: WHOLE_COVERAGE,
-    share: (local) => (_stream, use) => local[use],
-    [Symbol.asyncDispose]: () => pipeline.close(),
-  };
 }

@@ -199,3 +199,9 @@ export const RUNNING_DOWNLOADS = 32;
 /** Searches that run at once, and that may wait for a turn. */
 export const RUNNING_SEARCHES = 4;
 export const WAITING_SEARCHES = 4096;
+
+/** What each shard's journal keeps in a cluster. A batch may take a quarter of it. */
+export const DEFAULT_JOURNAL_BYTES = 512 * MIB;
+
+export const DEFAULT_SHARD_COUNT = 8;
+export const MAX_SHARD_COUNT = 64;

@@ -19,10 +19,11 @@ import { DEFAULT_COMPRESS_AFTER_MS } from "../archive/archivist.ts";
 import { type Certificate, readCertificate } from "../http/certificate.ts";
 import { isLoopback } from "../http/loopback.ts";
 import { DEFAULT_PEER_TIMEOUT_MS, DEFAULT_SEARCH_TIMEOUT_MS, startHub } from "../hub.ts";
+import { type ClusterFlags, clusterFlags, clusterSettings } from "./cluster_flags.ts";
 import { type ForwardFlags, forwardFlags, forwardSettings } from "./forward_flags.ts";
 import { type SyslogFlags, syslogFlags, syslogSettings } from "./syslog_flags.ts";
 
-interface ServeFlags extends Limits, SyslogFlags, ForwardFlags {
+interface ServeFlags extends Limits, ClusterFlags, ForwardFlags, SyslogFlags {
   host: string;
   port: number;
   data: string;
@@ -102,6 +103,7 @@ function serveFlags(): Option[] {
       .argParser((list: string, earlier: string[]) => [...earlier, ...list.split(",").map(checked(origin))]),
     ...syslogFlags(),
     ...forwardFlags(),
+    ...clusterFlags(),
     flag("--peer-timeout <time>", "how long a silent or stalled connection is kept", duration)
       .default(DEFAULT_PEER_TIMEOUT_MS, `${DEFAULT_PEER_TIMEOUT_MS / 1000}s`),
     sizeFlag("--max-file-size", "where a new part of the day starts", maxFileSize, 1, MIB * MIB),
@@ -141,6 +143,7 @@ async function serve(flags: ServeFlags): Promise<void> {
     showFirstToken,
     syslog: syslogSettings(flags),
     forward: forwardSettings(flags),
+    cluster: clusterSettings(flags),
     report: warn,
   });
   if (!isLoopback(host) && !flags.cert) {

@@ -3,6 +3,7 @@ import type { Forwarder } from "../forward/forwarder.ts";
 import type { HubError } from "../hub_error.ts";
 import type { Producers } from "../ingest/producer_session.ts";
 import type { Live } from "../live/viewer_session.ts";
+import type { Storage } from "../storage.ts";
 import type { Activity } from "../store/activity.ts";
 import type { DiskSpace } from "./disk_space.ts";
 
@@ -18,6 +19,7 @@ export interface Vitals {
   activity: Activity;
   disk: DiskSpace;
   forwarder?: Forwarder;
+  storage: Pick<Storage, "status">;
   connections(): number;
   /** How often each error has been given, by code. */
   refusals: Map<string, number>;
@@ -53,5 +55,6 @@ export async function statusOf(vitals: Vitals, grant: Grant): Promise<object> {
     viewers,
     forward: await vitals.forwarder?.status((stream) => grant.reaches(stream)),
     refusals: Object.fromEntries(vitals.refusals),
+    ...vitals.storage.status?.(),
   };
 }

@@ -84,13 +84,13 @@ export class Catalog {
       // A listing during which a file changed its form could miss both forms.
       const removals = this.#removals;
       const files = await listDayFiles(this.#folder, stream);
-      if (removals === this.#removals) return files.filter((file) => this.#visibleLength(stream, file) !== undefined);
+      if (removals === this.#removals) return files.filter((file) => this.visibleLength(stream, file) !== undefined);
     }
   }
 
   /** Uncompressed. */
   async size(stream: string, file: string): Promise<number | undefined> {
-    const visible = this.#visibleLength(stream, file);
+    const visible = this.visibleLength(stream, file);
     if (visible === undefined) return undefined;
     const size = await this.#unlessDamaged(stream, file, dayFileSize(this.#folder, stream, file));
     return size === undefined ? undefined : Math.min(size, visible);
@@ -98,7 +98,7 @@ export class Catalog {
 
   /** Fewer bytes where the file ends before `end`; `undefined` if there is no such file or it can't be unpacked. */
   async read(stream: string, file: string, start: number, end: number): Promise<Uint8Array | undefined> {
-    const visible = this.#visibleLength(stream, file);
+    const visible = this.visibleLength(stream, file);
     if (visible === undefined) return undefined;
     const reading = readDayFile(this.#folder, stream, file, start, Math.min(end, visible));
     return await this.#unlessDamaged(stream, file, reading);
@@ -147,7 +147,8 @@ export class Catalog {
     }
   }
 
-  #visibleLength(stream: string, file: string): number | undefined {
+  /** How much of a file readers may see. */
+  protected visibleLength(stream: string, file: string): number | undefined {
     const head = this.#heads.get(stream);
     if (!head || !isDayFile(file) || compareDayFiles(file, head.file) > 0) return undefined;
     return file === head.file ? head.offset : Infinity;

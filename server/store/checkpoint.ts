@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import type { Cursor } from "../../client/protocol/frames.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
 import { makeDurableFolder, replaceFile } from "../disk/durable_file.ts";
 import type { Bookmark } from "../journal/journal.ts";
@@ -16,6 +17,10 @@ export interface Checkpoint extends LedgerState {
 }
 
 export const EMPTY_CHECKPOINT: Readonly<Checkpoint> = { position: 0, day: "", heads: [], producers: [], keys: [] };
+
+export function headsOf(checkpoint: Checkpoint | undefined): Map<string, Cursor> {
+  return new Map(checkpoint?.heads.map(([stream, file, offset]) => [stream, { file, offset }]));
+}
 
 /** A line of JSON, and a line with its CRC-32. */
 export function writeCheckpoint({ fs, paths }: DataFolder, checkpoint: Checkpoint): Promise<void> {

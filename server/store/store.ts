@@ -1,6 +1,6 @@
 import type { DataFolder } from "../disk/data_folder.ts";
 import type { Bookmark, Committed, Entry } from "../journal/journal.ts";
-import { type Checkpoint, writeCheckpoint } from "./checkpoint.ts";
+import { type Checkpoint, headsOf, writeCheckpoint } from "./checkpoint.ts";
 import { DayFileWriter } from "./day_file_writer.ts";
 import { Ledger, type Outcome } from "./ledger.ts";
 import { type Head, place, type Range } from "./placement.ts";
@@ -17,7 +17,7 @@ export class Store {
   #unfinished: readonly Range[] = [];
 
   constructor(folder: DataFolder, checkpoint: Checkpoint) {
-    this.heads = new Map(checkpoint.heads.map(([stream, file, offset]) => [stream, { file, offset }]));
+    this.heads = headsOf(checkpoint);
     this.ledger = new Ledger(checkpoint);
     this.writer = new DayFileWriter(folder);
     this.#folder = folder;

@@ -11,10 +11,9 @@ export function isStreamFolder(name: string): boolean {
 
 export async function* checkLayout(inspection: Inspection): AsyncGenerator<Finding> {
   const { fs, paths } = inspection.folder;
-  const { format, lock, tokens, tokensLock, checkpoint, forward, journal, streams, indexes, damaged } = paths;
-  const parts = [format, lock, tokens, tokensLock, checkpoint, forward, journal, streams, indexes, damaged].map((
-    path,
-  ) => basename(path));
+  const { format, lock, tokens, tokensLock, checkpoint, forward, cluster, journal, streams, indexes, damaged } = paths;
+  const files = [format, lock, tokens, tokensLock, checkpoint, forward];
+  const parts = [...files, cluster, journal, streams, indexes, damaged].map((path) => basename(path));
 
   yield* checkNames(inspection, paths.root, (name) => parts.includes(name) || name === "lost+found");
   yield* checkNames(inspection, journal, (name) => parseSegmentName(name) !== undefined);

@@ -10,6 +10,8 @@ import { damage, type Finding, type Inspection, note, orUnreadable } from "./fin
 
 /** What the checkpoint and the journal say of a stream. */
 export interface Known {
+  /** With the checkpoint that covers it. */
+  folder: DataFolder;
   /** Every byte before it is synced. Missing for a stream that is newer than the checkpoint. */
   head: Cursor | undefined;
   /** The journal has entries for it that the checkpoint does not cover. */
@@ -25,7 +27,7 @@ export async function* checkStream(inspection: Inspection, stream: string, known
   tally.streams++;
 
   yield* checkParts(inspection, stream, files, known);
-  if (known?.head) yield* checkHead(inspection, stream, known.head);
+  if (known?.head) yield* checkHead({ ...inspection, folder: known.folder }, stream, known.head);
 
   for (const file of files) {
     const path = folder.paths.dayFile(stream, file);

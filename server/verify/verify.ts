@@ -1,14 +1,17 @@
 import { z } from "zod";
+import type { Cursor } from "../../client/protocol/frames.ts";
 import { UserError } from "../../client/protocol/user_error.ts";
+import { allShards, shardOf } from "../cluster/shards.ts";
 import { type DataFolder, FORMAT_VERSION } from "../disk/data_folder.ts";
 import { denoFileSystem } from "../disk/deno_file_system.ts";
 import type { FileSystem } from "../disk/file_system.ts";
+import { type Membership, readMembership, shardFolder } from "../disk/member_file.ts";
 import { DataPaths } from "../disk/names.ts";
-import { type Checkpoint, readCheckpoint } from "../store/checkpoint.ts";
+import { type Checkpoint, headsOf, readCheckpoint } from "../store/checkpoint.ts";
 import { checkForwardState } from "./check_forward.ts";
 import { checkJournal, readJournal } from "./check_journal.ts";
 import { checkLayout, isStreamFolder } from "./check_layout.ts";
-import { checkStream } from "./check_stream.ts";
+import { checkStream, type Known } from "./check_stream.ts";
 import { damage, type Finding, type Inspection, note, orUnreadable, unreadable } from "./finding.ts";
 
 const formatSchema = z.object({ format: z.literal("tailrace"), version: z.int().min(1) });
@@ -37,17 +40,12 @@ export async function* verify(inspection: Inspection): AsyncGenerator<Finding> {
   yield* checkFormat(inspection.folder);
   yield* checkForwardState(inspection.folder);
 
-  // In this order, a running hub's checkpoint covers every segment that it freed while the journal was being read.
-  const journal = await readJournal(inspection);
-  const checkpoint = yield* checkCheckpoint(inspection.folder);
-  yield* checkJournal(inspection, journal, checkpoint?.position);
+  const membership = await readMembership(inspection.folder);
+  const covered = membership ? yield* checkShards(inspection.folder, membership) : yield* checkOwnJournal(inspection);
 
-  const heads = new Map(checkpoint?.heads.map(([stream, file, offset]) => [stream, { file, offset }]));
   const onDisk = (await fs.list(paths.streams)).filter(isStreamFolder);
-  for (const stream of [...new Set([...onDisk, ...heads.keys()])].sort()) {
-    const isInJournal = (journal.latest.get(stream) ?? 0) > (checkpoint?.position ?? 0);
-    const known = checkpoint && { head: heads.get(stream), isInJournal };
-    yield* orUnreadable(paths.stream(stream), checkStream(inspection, stream, known));
+  for (const stream of [...new Set([...onDisk, ...covered.streams])].sort()) {
+    yield* orUnreadable(paths.stream(stream), checkStream(inspection, stream, covered.known(stream)));
   }
   yield* orUnreadable(paths.root, checkLayout(inspection));
 
@@ -55,6 +53,44 @@ export async function* verify(inspection: Inspection): AsyncGenerator<Finding> {
     const problem = "A hub started during the check, which may be the cause of other findings.";
     yield note("hub_changed", paths.root, problem, "Run verify again.");
   }
+}
+
+/** The streams that a folder's checkpoints name, and what is known of each stream. */
+interface Covered {
+  streams: Iterable<string>;
+  known(stream: string): Known | undefined;
+}
+
+async function* checkOwnJournal(inspection: Inspection): AsyncGenerator<Finding, Covered> {
+  // In this order, a running hub's checkpoint covers every segment that it freed while the journal was being read.
+  const journal = await readJournal(inspection);
+  const checkpoint = yield* checkCheckpoint(inspection.folder);
+  yield* checkJournal(inspection, journal, checkpoint?.position);
+
+  const heads = headsOf(checkpoint);
+  const known = (stream: string) => {
+    const isInJournal = (journal.latest.get(stream) ?? 0) > (checkpoint?.position ?? 0);
+    return checkpoint && { folder: inspection.folder, head: heads.get(stream), isInJournal };
+  };
+  return { streams: heads.keys(), known };
+}
+
+/** A cluster's journal is out of reach here, so whatever follows a checkpoint is taken to be in it. */
+async function* checkShards(whole: DataFolder, { shardCount }: Membership): AsyncGenerator<Finding, Covered> {
+  const shards: { folder: DataFolder; heads: Map<string, Cursor> }[] = [];
+  for (const folder of allShards(shardCount).map((shard) => shardFolder(whole, shard))) {
+    const checkpoint = await readCheckpoint(folder);
+    if (!checkpoint && await folder.fs.size(folder.paths.checkpoint) !== undefined) {
+      const recovery = "Start the hub, or restart it. It makes that shard again from the journal or from another hub.";
+      yield damage("checkpoint_damaged", folder.paths.checkpoint, "It fails its checksum.", recovery);
+    }
+    shards.push({ folder, heads: headsOf(checkpoint) });
+  }
+  const known = (stream: string) => {
+    const { folder, heads } = shards[shardOf(stream, shardCount)];
+    return { folder, head: heads.get(stream), isInJournal: true };
+  };
+  return { streams: shards.flatMap(({ heads }) => [...heads.keys()]), known };
 }
 
 /** A shared lock for an instant: the only way to ask. */

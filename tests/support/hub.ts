@@ -70,9 +70,9 @@ export async function startTestHub(options: Partial<HubOptions> = {}) {
       return Object.assign(socket, { subscribed: await socket.next() });
     },
 
-    async restart(whileStopped = () => {}) {
+    async restart(whileStopped: () => unknown = () => {}) {
       await hub.close();
-      whileStopped();
+      await whileStopped();
       hub = await start(Number(new URL(url).port));
     },
 
