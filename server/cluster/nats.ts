@@ -1,4 +1,6 @@
+import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { checkServerIdentity } from "node:tls";
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import {
   AuthorizationError,
@@ -110,14 +112,19 @@ function optionsOf({ urls, credentials, ca, cert, key }: ClusterSettings): NodeC
   const [user, pass] = [username, password].map(decodeURIComponent);
   const wantsTls = ca || cert || parsed.some(({ protocol }) => protocol === "tls:");
   const text = (path: string | undefined, flag: string) => path && new TextDecoder().decode(read(path, flag));
+  const tls = {
+    ca: text(ca, "--nats-ca"),
+    cert: text(cert, "--nats-cert"),
+    key: text(key, "--nats-key"),
+    checkServerIdentity: identityCheck(parsed.map(({ hostname }) => hostname.replace(/^\[(.*)\]$/, "$1"))),
+  };
 
   return {
     servers: parsed.map(({ host }) => host),
     name: "tailrace",
     ...(pass ? { user, pass } : user && { token: user }),
     ...(credentials && { authenticator: credsAuthenticator(read(credentials, "--nats-creds")) }),
-    ...(wantsTls &&
-      { tls: { ca: text(ca, "--nats-ca"), cert: text(cert, "--nats-cert"), key: text(key, "--nats-key") } }),
+    ...(wantsTls && { tls }),
     timeout: CONNECT_MS,
     // A server that is paused or cut off closes nothing, and is left when it has missed two pings.
     pingInterval: PING_MS,
@@ -126,6 +133,16 @@ function optionsOf({ urls, credentials, ca, cert, key }: ClusterSettings): NodeC
     reconnectTimeWait: RETRY_MS,
     ignoreAuthErrorAbort: true,
     noAsyncTraces: true,
+  };
+}
+
+/** For a server that is given by its address, the client library checks the certificate against "localhost". */
+function identityCheck(hosts: string[]): typeof checkServerIdentity {
+  const addresses = hosts.filter((host) => isIP(host));
+  return (name, certificate) => {
+    const names = name === "localhost" && addresses.length > 0 ? addresses : [name];
+    const errors = names.map((name) => checkServerIdentity(name, certificate));
+    return errors.includes(undefined) ? undefined : errors[0];
   };
 }
 

@@ -59,7 +59,8 @@ export class RemoteShard implements Shard {
   /** For what changes nothing, and so can be asked of a second holder. */
   read: Holder = async (method, ...inputs) => {
     for (let tries = 2;;) {
-      if (!this.#following) await within(this.#lostAt + HANDOVER_MS - performance.now(), this.#found.promise);
+      const patienceMs = this.#lostAt + HANDOVER_MS - performance.now();
+      if (!this.#following && patienceMs > 0) await within(patienceMs, this.#found.promise);
       try {
         return await this.#once(({ ask }) => ask(method, ...inputs)) as never;
       } catch (error) {
