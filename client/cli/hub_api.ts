@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { messageOf, UserError } from "../protocol/user_error.ts";
-import { isCertificateFailure, withCertificateAdvice } from "../sdk/certificate_error.ts";
+import { withCertificateAdvice } from "../sdk/certificate_error.ts";
 import { type HubOptions, type Hubs, hubsOf, routeUrl } from "../sdk/hubs.ts";
 import { refusalText, withoutToken } from "../sdk/refusal.ts";
 import { type HubResponse, requestHub } from "./hub_request.ts";
@@ -209,6 +209,7 @@ function rootCause(error: unknown): string {
   if (error instanceof AggregateError) return rootCause(error.errors[0]);
 
   const message = messageOf(error).replace(/^error sending request.*?\): /, "");
-  const advised = withCertificateAdvice(message.replace(/^client error \(Connect\): /, ""));
-  return isCertificateFailure(advised) ? advised : message.split(": ").at(-1)!.replace(/ \(os error \d+\)$|\.$/, "");
+  const cause = message.replace(/^client error \(Connect\): /, "");
+  const advised = withCertificateAdvice(cause);
+  return advised !== cause ? advised : message.split(": ").at(-1)!.replace(/ \(os error \d+\)$|\.$/, "");
 }

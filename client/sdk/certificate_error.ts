@@ -8,8 +8,9 @@ function certificateAdvice(reason: string): string | undefined {
   }
 }
 
-/** Why a connection failed, with advice where the cause is the hub's certificate. */
+/** Why a connection failed, with advice where the cause is the hub's certificate, or its lack of one. */
 export function withCertificateAdvice(reason: string): string {
+  if (/wrong version number|InvalidContentType/.test(reason)) return "the answer is not TLS. Try http:// for https://";
   const advice = certificateAdvice(reason);
   return advice ? `the hub's certificate is not trusted (${reason.replace(/[:\s]+$/, "")}). ${advice}` : reason;
 }

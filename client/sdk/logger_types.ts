@@ -39,7 +39,10 @@ export interface TelemetryMethods {
   /** Runs `work` inside a span, and passes on what it returns or throws. */
   span<Result>(name: string, work: (span: Span) => Result): Result;
   span<Result>(name: string, fields: object | undefined, work: (span: Span) => Result): Result;
-  /** Starts a span that lasts until its `end()`, or to the end of the block with `using`. */
+  /**
+   * Starts a span that lasts until its `end()`, or to the end of the block with `using`. Until then it is also current
+   * in a caller that does not wait for this function, so pass `work` for what runs side by side.
+   */
   span(name: string, fields?: object): Span;
   /** A logger whose spans go on from a W3C `traceparent`. Without a valid one, each starts a new trace. */
   continueTrace(traceparent: string | null | undefined): Logger;

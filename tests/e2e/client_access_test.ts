@@ -167,3 +167,22 @@ Deno.test("senders wait for a hub that is short of disk, and say so once", async
   assert.deepEqual([messages(hub, "sent"), messages(hub, "watched")], [["watched"], ["watched"]]);
   for (const { stderr } of [send, watch]) assert.equal(stderr.split("--min-free-disk").length, 2, stderr);
 });
+
+Deno.test("a hub's path, as behind a proxy, is kept in every request, and the token is only in a header", async () => {
+  using folder = tempFolder();
+  const requests = new Set<string>();
+  await using proxy = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url, headers }) => {
+    requests.add(`${new URL(url).pathname} ${headers.get("authorization")} ${url.includes("secret")}`);
+    return Response.json({ error: { code: "forbidden", message: "No." } }, { status: 403 });
+  });
+  const hub = `127.0.0.1:${proxy.addr.port}/logs`;
+  for (const args of Object.values(commands(folder.path))) {
+    await assertRefused([...args, "--hub", hub, "--token", "secret"], /No\. Check --token/);
+  }
+  const routes = ["export", "ingest", "live", "search", "streams"];
+  assert.deepEqual([...requests].sort(), routes.map((route) => `/logs/api/${route} Bearer secret false`));
+
+  for (const args of [["search", "x"], ["send", "--stream", "s", "--timeout", "1s", join(folder.path, "app.log")]]) {
+    assert.match((await tailrace([...args, "--hub", `https://${hub}`]).ended).stderr, /not TLS/);
+  }
+});

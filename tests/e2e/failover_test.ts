@@ -1,6 +1,8 @@
 // Two relays in front of one hub stand for a cluster: they give the same `acked`, and take the same cursors.
 import assert from "node:assert/strict";
+import { createServer } from "node:net";
 import { createLogger, subscribe } from "../../client/mod.ts";
+import { EXPORT_FORMATS } from "../../client/protocol/export_format.ts";
 import { join } from "../../client/std/path.ts";
 import { freePort, startHubProcess } from "../support/hub_process.ts";
 import { tailrace, TestProcess } from "../support/process.ts";
@@ -124,4 +126,35 @@ Deno.test("a hub that greets and then refuses for now is left for the next", asy
   for await (const { record } of subscribe({ url, streams: ["s"], from: "start" })) {
     return assert.equal(record.msg, "1");
   }
+});
+
+Deno.test("an agent finds its place again when the list of hubs changes", async () => {
+  using folder = tempFolder();
+  await using hub = await startHubProcess();
+  await using other = await startRelay(hub.port);
+  const file = join(folder.path, "app.log");
+
+  for (const [index, hubs] of [[hub.url], [other.url, hub.url], [other.url]].entries()) {
+    Deno.writeTextFileSync(file, `${index}\n`, { append: true });
+    const env = { XDG_STATE_HOME: join(folder.path, "state") };
+    await using agent = tailrace(["watch", file, "--stream", "s", "--hub", hubs.join()], { env });
+    await waitFor("the line", () => numbersIn(hub.records("s")).includes(String(index)));
+    await agent.stop();
+  }
+  assert.deepEqual(numbersIn(hub.records("s")), ["0", "1", "2"]);
+});
+
+Deno.test("an export to a file that is cut short starts again at the next hub", async () => {
+  using folder = tempFolder();
+  await using hub = await startHubProcess();
+  await tailrace(["send", "--stream", "s", "--hub", hub.url], { stdin: "1\n2\n" }).ended;
+  const head = `HTTP/1.1 200 OK\r\nContent-Type: ${EXPORT_FORMATS.ndjson.type}\r\nContent-Length: 99\r\n\r\n`;
+  const dying = createServer((socket) => socket.once("data", () => socket.end(`${head}{"msg":"0"}\n`)));
+  const port = freePort();
+  await new Promise<void>((resolve) => dying.listen(port, "127.0.0.1", resolve));
+
+  const file = join(folder.path, "all.ndjson");
+  const { code, stderr } = await tailrace(["export", "-o", file, "--hub", `127.0.0.1:${port},${hub.url}`]).ended;
+  await new Promise((resolve) => dying.close(resolve));
+  assert.deepEqual([code, stderr, numbersIn(parsed(Deno.readTextFileSync(file)))], [0, "", ["1", "2"]]);
 });
