@@ -33,7 +33,7 @@ async function openEmbedded({ limits, ...options }: StorageOptions): Promise<Sto
     inlet: pipeline,
     catalog,
     held: catalog,
-    coverage: WHOLE_COVERAGE,
+    coverage: { ...WHOLE_COVERAGE, isRecovering: () => !catalog.isReplayed },
     share: (local) => (_stream, use) => local[use],
     [Symbol.asyncDispose]: () => pipeline.close(),
   };

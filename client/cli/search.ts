@@ -94,7 +94,7 @@ function conclude(query: string, { found, partial, notes }: Outcome): void {
 
   if (partial) {
     warn(
-      "This answer is partial: the hub ran out of time, or met a damaged file. " +
+      "This answer is partial: the hub ran out of time, met a damaged file or is still recovering. " +
         "Narrow it with --since or --stream, raise the hub's --search-timeout, or run tailrace verify.",
     );
     Deno.exitCode = PARTIAL_STATUS;

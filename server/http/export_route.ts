@@ -57,6 +57,12 @@ function readOrder(c: Context, history: History): Order {
   }
   // A file has no place to say that it is partial.
   if (selection.missingShards?.length) throw shardsMissing(selection.missingShards);
+  if (selection.isRecovering) {
+    throw new HubError(
+      "write_failed",
+      "The latest records can't be read until the hub can write again. See its status.",
+    );
+  }
   return { selection, format, columns: columns ?? DEFAULT_COLUMNS };
 }
 

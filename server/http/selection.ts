@@ -54,5 +54,6 @@ export function readSelection(c: Context, history: History, now: number = histor
 
   const streams = [...history.catalog.heads.keys()].filter((name) => isSelected(name) && grant.reaches(name)).sort();
   const missingShards = history.coverage.missing(stream.length > 0 ? parameters.stream : ["*"]);
-  return { query: parameters.q, streams, since: bound("since"), until: bound("until"), missingShards };
+  const isRecovering = history.coverage.isRecovering?.();
+  return { query: parameters.q, streams, since: bound("since"), until: bound("until"), missingShards, isRecovering };
 }

@@ -21,6 +21,7 @@ export function streamRoutes(history: History, activity: Activity): Hono<Env> {
       streams.push({ name, head: catalog.heads.get(name), ...await activity.of(name) });
     }
     const missingShards = coverage.missing(["*"]);
+    if (coverage.isRecovering?.()) return c.json({ streams, partial: true });
     return c.json({ streams, ...(missingShards.length > 0 && { partial: true, missingShards }) });
   });
 

@@ -18,6 +18,8 @@ export interface Selection {
   telemetry?: "hide" | "only";
   /** The shards that may have more such records than this hub can reach. */
   missingShards?: number[];
+  /** Whether the journal may have more of them than the files. */
+  isRecovering?: boolean;
 }
 
 export interface Effort {
@@ -61,7 +63,7 @@ export class Searcher {
     const isWhole = await this.#untilStopped(run, async () => search.read(run, await run.plan(selection.streams)));
     const { hits, next } = search.page();
     const lines = await run.linesOf(hits);
-    return { lines, next, ...effortOf(run, isWhole) };
+    return { lines, next, ...effortOf(run, isWhole && !selection.isRecovering) };
   }
 
   /** Every hit that was stored at the call, oldest first. It throws if `signal` aborts or some can't be read. */
@@ -96,7 +98,7 @@ export class Searcher {
         tally.merge(run.note(await workers.run("count", job, signal)).state);
       });
     });
-    return effortOf(run, isWhole);
+    return effortOf(run, isWhole && !selection.isRecovering);
   }
 
   #begin(selection: Selection, signal: AbortSignal, narrowing?: Query): SearchRun {

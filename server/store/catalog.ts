@@ -31,6 +31,8 @@ export function compareCursors(a: Cursor, b: Cursor): number {
  * hidden. A head only moves forward, and the catalog outlasts a failed store, so reading goes on while writing can't.
  */
 export class Catalog {
+  /** Whether a recovery has come far enough for the heads to cover all that was acknowledged. */
+  isReplayed = false;
   #folder: DataFolder;
   #heads = new Map<string, Cursor>();
   #listeners = new Set<GrowthListener>();

@@ -39,6 +39,7 @@ async function recover(folder: DataFolder, journal: FileJournal, catalog: Catalo
       await salvageStream(folder, store, stream, unplaced.get(stream) ?? []);
     }
     await publishHeads(folder, store, catalog);
+    catalog.isReplayed = true;
 
     const fresh = await store.checkpoint();
     catalog.settle(fresh);

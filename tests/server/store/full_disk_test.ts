@@ -1,4 +1,5 @@
 import { deepEqual, equal, match } from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { faultyFileSystem } from "../../support/faulty_file_system.ts";
 import { refusalOf, startTestHub } from "../../support/hub.ts";
 import { line, NOON } from "../../support/pipeline.ts";
@@ -60,6 +61,37 @@ Deno.test("a hub that starts on a full disk serves what it has, and writes once 
   full = false;
   await waitFor("a write to succeed", () => hub.put("api", "after").then(() => true, () => false));
   deepEqual(await viewer.messages(1), ["after"]);
+});
+
+Deno.test("a hub that can't replay its journal says that its answers are partial", async () => {
+  let full = false;
+  const fs = faultyFileSystem((operation) => {
+    if (full && operation === "write") throw new Error("No space left");
+  });
+  await using hub = await startTestHub({ fs });
+  const search = async () => {
+    const { hits, partial } = await hub.ask("search", { stream: "api" });
+    return [hits.length, partial];
+  };
+
+  // As a crash would leave it: with the line in the journal, and in no checkpoint.
+  await hub.restart();
+  await hub.put("api", "acknowledged");
+  cpSync(hub.data, `${hub.data}.crashed`, { recursive: true, verbatimSymlinks: true });
+  await hub.restart(() => {
+    Deno.removeSync(hub.data, { recursive: true });
+    Deno.renameSync(`${hub.data}.crashed`, hub.data);
+    full = true;
+  });
+  deepEqual(await search(), [0, true]);
+  equal((await hub.ask("streams")).partial, true);
+  equal((await refusalOf(hub.get("/api/export"))).is, "503 write_failed");
+
+  full = false;
+  await waitFor("recovery", async () => (await refusalOf(hub.get("/healthz"))).is.startsWith("200"));
+  deepEqual(await search(), [1, false]);
+  await hub.restart(() => full = true);
+  deepEqual(await search(), [1, false]);
 });
 
 Deno.test("a disk with room to recover and none for a batch is reported as one outage", async () => {
