@@ -1,42 +1,31 @@
 import { equal } from "node:assert/strict";
-import { join } from "../../client/std/path.ts";
-import { dayFilesOf, freePort, startHubProcess } from "../support/hub_process.ts";
-import { denoArgs, ROOT, TestProcess } from "../support/process.ts";
+import { freePort, startHubProcess } from "../support/hub_process.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { waitFor } from "../support/wait.ts";
-import { checksumOf, median, peakMemory, perSecond, type Row, settleDisk, waitForIndex } from "./measure.ts";
+import { corpus, type Shape } from "./lines.ts";
+import { checkFiles, ingest, LINES, PATIENCE_MS, readySender } from "./load.ts";
+import { alternate, checksumOf, median, peakMemory, perSecond, ratioOf, type Row, waitForIndex } from "./measure.ts";
 import { sizeOf, startRsyslog } from "./rsyslog.ts";
 
-const LINES = 4_000_000;
-const PATIENCE_MS = 300_000;
+// Each is some 700 MB.
+const KINDS: { shape: Shape; lines: number; target: number }[] = [
+  { shape: "flat", lines: LINES, target: 1.5 },
+  { shape: "nested", lines: LINES * 0.6, target: 1 },
+  { shape: "non-ASCII", lines: LINES * 0.8, target: 1 },
+  { shape: "stack traces", lines: LINES * 0.3, target: 1 },
+];
 
-function startSender(kind: string, port: number) {
-  const script = join(ROOT, "tests/bench/ingest_sender.ts");
-  return new TestProcess(Deno.execPath(), denoArgs(script, kind, String(port), String(LINES)));
-}
-
-async function reportOf(sender: TestProcess) {
-  const { code, stdout, stderr } = await sender.ended;
-  equal(code, 0, stderr);
-  return Object.assign({}, ...stdout.trim().split("\n").map((line) => JSON.parse(line)));
-}
-
-/** From the first byte sent to the last acknowledgement. */
-async function runTailrace() {
+async function runTailrace(load: { shape: Shape; lines: number }) {
   await using hub = await startHubProcess();
-  await using sender = startSender("tailrace", hub.port);
-  const { started, ended, checksum } = await reportOf(sender);
+  const { rate, ended, checksums } = await ingest(hub, load);
   await waitForIndex(hub, "bench");
   const indexLag = (Date.now() - ended) / 1000;
-  const memory = peakMemory(hub.process.pid);
-
-  const files = dayFilesOf(hub.data, "bench").map((file) => join(hub.data, "streams", "bench", file));
-  equal(await checksumOf(files), checksum, "Tailrace's files differ from what was sent");
-  return { rate: LINES / (ended - started) * 1000, memory, indexLag };
+  await checkFiles(hub, checksums);
+  return { rate, indexLag, memory: peakMemory(hub.process.pid) };
 }
 
 /** From the first byte sent until the file has the last. rsyslog acknowledges nothing, so its last sync is not timed. */
-async function runRsyslog() {
+async function runRsyslog(load: { shape: Shape; lines: number }) {
   using folder = tempFolder();
   const port = freePort();
   const input = `module(load="imptcp") input(type="imptcp" address="127.0.0.1" port="${port}" ruleset="bench")`;
@@ -44,39 +33,31 @@ async function runRsyslog() {
   await using _rsyslog = process;
   await waitFor("rsyslog to listen", () => Deno.connect({ port }).then((it) => (it.close(), true), () => false));
 
-  await using sender = startSender("tcp", port);
-  await waitFor("the lines to be encoded", () => sender.stdout.includes("\n") || !sender.running, PATIENCE_MS);
-  const { bytes } = JSON.parse(sender.stdout.split("\n")[0]);
+  const bytes = sizeOf(corpus(load.lines, load.shape));
+  const sending = (await readySender("tcp", port, load))();
   await waitFor("rsyslog to write every line", () => sizeOf(output) >= bytes, PATIENCE_MS);
   const ended = Date.now();
 
-  const { started, checksum } = await reportOf(sender);
-  equal(await checksumOf([output]), checksum, "rsyslog's file differs from what was sent");
-  return { rate: LINES / (ended - started) * 1000 };
+  const { started, checksums } = await sending;
+  equal(await checksumOf([output]), checksums.bench, "rsyslog's file differs from what was sent");
+  return { rate: load.lines / (ended - started) * 1000 };
 }
 
 export async function benchIngest(rounds: number): Promise<Row[]> {
-  const runs = [];
-  for (let round = 1; round <= rounds; round++) {
-    await settleDisk();
-    const ours = await runTailrace();
-    await settleDisk();
-    const peer = await runRsyslog();
-    console.log(`ingest ${round}: Tailrace ${perSecond(ours.rate)}, rsyslog ${perSecond(peer.rate)}`);
-    runs.push({ ours, peer });
+  const rows: Row[] = [];
+  let memory = 0;
+  for (const { target, ...load } of KINDS) {
+    const runs = await alternate(rounds, { ours: () => runTailrace(load), peer: () => runRsyslog(load) });
+    const indexLag = median(runs.map(({ ours }) => ours.indexLag));
+    memory = Math.max(memory, ...runs.map(({ ours }) => ours.memory));
+    rows.push({
+      work: `Acknowledged ingest, indexing on: ${load.shape}`,
+      ours: `${perSecond(median(runs.map(({ ours }) => ours.rate)))}; index complete ${indexLag.toFixed(1)} s later`,
+      beside: `rsyslog, imptcp to omfile with sync: ${perSecond(median(runs.map(({ peer }) => peer.rate)))}`,
+      ...ratioOf(runs.map(({ ours, peer }) => ours.rate / peer.rate), "at least", target),
+    });
   }
-
-  const ratio = median(runs.map(({ ours, peer }) => ours.rate / peer.rate));
-  const indexLag = median(runs.map(({ ours }) => ours.indexLag));
-  const memory = Math.max(...runs.map(({ ours }) => ours.memory));
-  return [{
-    work: "Acknowledged ingest of flat lines, indexing on",
-    ours: `${perSecond(median(runs.map(({ ours }) => ours.rate)))}; index complete ${indexLag.toFixed(1)} s later`,
-    beside: `rsyslog, imptcp to omfile with sync: ${perSecond(median(runs.map(({ peer }) => peer.rate)))}`,
-    figure: `${ratio.toFixed(2)} times`,
-    target: "at least 1.0",
-    met: ratio >= 1,
-  }, {
+  return [...rows, {
     work: "Hub memory during that ingest",
     ours: "highest of all rounds",
     beside: "",

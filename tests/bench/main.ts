@@ -1,9 +1,13 @@
 // `deno task bench [NAME…] [--rounds N]`: each figure is a ratio or a bound, measured in this one run.
 import { parseArgs } from "node:util";
+import { benchCluster } from "./cluster.ts";
+import { benchCrowd } from "./crowd.ts";
 import { benchDashboard } from "./dashboard.ts";
 import { benchIngest } from "./ingest.ts";
+import { benchLive } from "./live.ts";
 import { benchLogCall } from "./log_call.ts";
 import type { Row } from "./measure.ts";
+import { benchScale } from "./scale.ts";
 import { benchSearch } from "./search.ts";
 import { benchSend } from "./send.ts";
 import { benchSyslog } from "./syslog.ts";
@@ -11,6 +15,10 @@ import { benchWatch } from "./watch.ts";
 
 const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   ingest: benchIngest,
+  crowd: benchCrowd,
+  live: benchLive,
+  scale: benchScale,
+  cluster: benchCluster,
   syslog: benchSyslog,
   log_call: benchLogCall,
   search: benchSearch,

@@ -21,6 +21,30 @@ export function median(values: number[]) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** Runs each of some measurements in turn, round after round, and gives their results by name. */
+export async function alternate<Runs extends Record<string, () => Promise<unknown>>>(rounds: number, runs: Runs) {
+  const results = [];
+  for (let round = 1; round <= rounds; round++) {
+    const result: Record<string, unknown> = {};
+    for (const [name, run] of Object.entries(runs)) {
+      await settleDisk();
+      result[name] = await run();
+    }
+    const short = (_key: string, value: unknown) => typeof value === "number" ? Number(value.toPrecision(3)) : value;
+    console.log(`round ${round}: ${JSON.stringify(result, short)}`);
+    results.push(result);
+  }
+  return results as { [Name in keyof Runs]: Awaited<ReturnType<Runs[Name]>> }[];
+}
+
+/** The last three columns of a row whose figure is the median of each round's ratio. */
+export function ratioOf(ratios: number[], bound: "at least" | "at most", target: number) {
+  const ratio = median(ratios);
+  const spread = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  const met = bound === "at least" ? ratio >= target : ratio <= target;
+  return { figure: `${ratio.toFixed(2)} times (${spread})`, target: `${bound} ${target}`, met };
+}
+
 export function perSecond(rate: number) {
   return `${(rate / 1e6).toFixed(2)} M lines/s`;
 }
