@@ -28,7 +28,7 @@ button {
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 1px; }
 #problem { color: light-dark(#bb2535, #ff8a8f); }
 main > p { margin-top: 22px; font-size: 0.8125rem; color: light-dark(#5b6776, #909cac); }
-code { display: block; margin-top: 2px; font-family: ui-monospace, Menlo, Consolas, monospace; }
+code { display: block; margin-top: 2px; font-size: 0.75rem; font-family: ui-monospace, Menlo, Consolas, monospace; }
 `;
 
 /** Lets this style, and no other inline one, past the Content-Security-Policy. */

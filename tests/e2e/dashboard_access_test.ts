@@ -107,6 +107,8 @@ Deno.test("the dashboard's status and sign-in, in Chromium, behind a proxy under
       await link(view).click();
       await page.locator(".board .empty").waitFor();
     }
+    await ui.visit("?stream=new");
+    await page.getByText(/^curl -H "Authorization: Bearer TOKEN" .*\/logs\/api\/streams\/new\/records$/).waitFor();
     await button("Account").click();
     await button("Sign out").click();
     await field.waitFor();

@@ -270,6 +270,10 @@ Deno.test("the dashboard's views of telemetry, in Chromium", async (t) => {
     await log.flush();
     await button("Resume").click();
     await becomes(texts(".latest"), ["7"]);
+    await hub.stop();
+    await ui.status("reconnecting");
+    await hub.start();
+    await ui.status("live");
     await link("Logs").click();
     equal(ui.parameter("since"), null);
   });

@@ -72,7 +72,7 @@ export function Board({ answer, summary, tools, back, standsAlone, lines, childr
               {back.label}
             </Link>
           )}
-          <State isLive={isLive} hasFailed={answer.error !== undefined} />
+          <State isLive={isLive} answer={answer} />
           <p class="total">{!answer.loading && summary} {answer.value?.partial && <Partial />}</p>
           {tools}
           <ToolButton icon="globe" name="UTC" pressed={utc} onClick={() => amend({ utc: !utc })} />
@@ -102,8 +102,9 @@ function togglePause(): void {
   paused.value = !paused.peek();
 }
 
-function State({ isLive, hasFailed }: { isLive: boolean; hasFailed: boolean }): VNode {
-  const state = hasFailed ? "stopped" : !isLive ? "history" : paused.value || held.value ? "paused" : "live";
+function State({ isLive, answer: { error, retrying } }: { isLive: boolean; answer: Answer<unknown> }): VNode {
+  const usual = !isLive ? "history" : paused.value || held.value ? "paused" : "live";
+  const state = retrying ? "reconnecting" : error ? "stopped" : usual;
   return (
     <div class="status" data-state={state}>
       <p role="status">{state}</p>

@@ -22,7 +22,7 @@ export function gridOf(lines: readonly Values[], binary: boolean = false): numbe
   const least = (high - low) / GRID_STEPS;
   const power = 10 ** Math.floor(Math.log10(least));
   const step = binary
-    ? 2 ** Math.ceil(Math.log2(least))
+    ? 2 ** Math.ceil(Math.log2(high > 1 || low < 0 ? least : Math.max(least, high)))
     : power * (ROUND_FACTORS.find((factor) => factor * power >= least) ?? 10);
   const [first, last] = [Math.floor(low / step), Math.ceil(high / step)];
   return Array.from({ length: last - first + 1 }, (_, index) => Number(((first + index) * step).toPrecision(12)));

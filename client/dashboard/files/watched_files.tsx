@@ -50,7 +50,7 @@ export function WatchedFiles(): VNode {
         )}
         {value?.changes.length === 0 && !value.partial && (
           <p class="quiet">
-            None yet. <code>deno task watch PATH --stream NAME</code> follows files and reports their changes.
+            None yet. <code>tailrace watch PATH --stream NAME</code> follows files and reports their changes.
           </p>
         )}
       </div>

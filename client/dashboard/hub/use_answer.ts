@@ -14,6 +14,8 @@ const PATIENT = "8s";
 export interface Answer<T> {
   value?: T;
   error?: string;
+  /** Whether that error may pass, and the hub is being asked again. */
+  retrying: boolean;
   /** The value, if any, is for an earlier key. */
   loading: boolean;
 }
@@ -34,7 +36,7 @@ export function useAnswer<T extends object>(
   ask: (signal: AbortSignal, timeout: string) => Promise<T>,
   options: AnswerOptions = {},
 ): Answer<T> {
-  const [answer, setAnswer] = useState<{ key?: string; value?: T; error?: string }>({});
+  const [answer, setAnswer] = useState<{ key?: string; value?: T; error?: string; retrying?: boolean }>({});
   const latest = useRef(options);
   latest.current = options;
 
@@ -58,8 +60,14 @@ export function useAnswer<T extends object>(
         }
       } catch (error) {
         if (stop.signal.aborted) return;
-        setAnswer((old) => ({ key, value: old.key === key ? old.value : undefined, error: messageOf(error) }));
-        if (!(error instanceof Refusal)) isDue = () => true;
+        const retrying = !(error instanceof Refusal);
+        setAnswer((old) => ({
+          key,
+          value: old.key === key ? old.value : undefined,
+          error: messageOf(error),
+          retrying,
+        }));
+        if (retrying) isDue = () => true;
       }
 
       const check = (): unknown => !document.hidden && isDue() ? load() : timer = setTimeout(check, CHECK_EVERY_MS);
@@ -73,7 +81,8 @@ export function useAnswer<T extends object>(
     };
   }, [key]);
 
-  return { value: answer.value, error: answer.key === key ? answer.error : undefined, loading: answer.key !== key };
+  const { error, retrying = false } = answer.key === key ? answer : {};
+  return { value: answer.value, error, retrying, loading: answer.key !== key };
 }
 
 /** A `version` that changes with the clock. */

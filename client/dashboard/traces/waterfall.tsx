@@ -9,20 +9,13 @@ import type { Line } from "../feed/line.ts";
 import { search } from "../hub/search.ts";
 import { useAnswer } from "../hub/use_answer.ts";
 import { valueTerm } from "../query/terms.ts";
-import { queryMarker } from "../record/highlights.ts";
-import { richText } from "../record/rich_text.tsx";
-import { rowContentOf } from "../record/row_content.ts";
-import { address, openRecord } from "../state/address.ts";
-import { between } from "../ui/between.ts";
+import { address } from "../state/address.ts";
 import { durationText } from "../ui/figures.ts";
 import { counted } from "../ui/format.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Link } from "../ui/link.tsx";
-import { streamHue } from "../ui/stream_hue.ts";
-import { shownRows, type Trace, traceOf, type TraceRow } from "./trace_rows.ts";
-
-/** Deeper spans are indented no further, or their names would have no room. */
-const DEEPEST_INDENT = 12;
+import { SpanRow } from "./span_row.tsx";
+import { shownRows, type Trace, traceOf } from "./trace_rows.ts";
 
 interface Found extends Trace {
   lines: Line[];
@@ -80,7 +73,8 @@ function Rows({ trace, found }: { trace: string; found: Found }): VNode {
   const [folded, setFolded] = useState<ReadonlySet<string>>(new Set());
   const rows = useMemo(() => shownRows(roots, folded), [roots, folded]);
   const head = roots.find(({ span }) => span) ?? roots[0];
-  const shareOf = (time: number): number => Math.min(1, Math.max(0, time / duration || 0));
+  const { at } = address.value;
+  const onFold = (key: string): void => setFolded((folded) => folded.symmetricDifference(new Set([key])));
 
   return (
     <div class="detail waterfall">
@@ -97,70 +91,22 @@ function Rows({ trace, found }: { trace: string; found: Found }): VNode {
       <div class="ruler" aria-hidden="true">
         <div class="ticks">
           {gridOf([[0, duration]]).filter((time) => time < 0.9 * duration).map((time) => (
-            <span key={time} style={{ left: `${shareOf(time) * 100}%` }}>{durationText(time)}</span>
+            <span key={time} style={{ left: `${time / duration * 100}%` }}>{durationText(time)}</span>
           ))}
         </div>
       </div>
       <ul>
-        {rows.map((row) => {
-          const { line: { key, level, stream }, span, depth, children } = row;
-          return (
-            <li
-              key={key}
-              class={span ? "span" : "said"}
-              data-level={span?.failed ? "error" : level}
-              aria-current={key === address.value.at || undefined}
-              style={{ ...streamHue(stream), "--depth": Math.min(depth, DEEPEST_INDENT) }}
-            >
-              {children.length > 0 && (
-                <button
-                  type="button"
-                  class="twist"
-                  aria-label={`Inside ${span!.name}`}
-                  aria-expanded={!folded.has(key)}
-                  onClick={() => setFolded(folded.symmetricDifference(new Set([key])))}
-                >
-                  <Icon name="chevron" />
-                </button>
-              )}
-              <button type="button" class="record" data-step onClick={() => openRecord(key)}>
-                {span ? <SpanBar row={row} shareOf={shareOf} /> : <Said row={row} />}
-              </button>
-            </li>
-          );
-        })}
+        {rows.map((row) => (
+          <SpanRow
+            key={row.line.key}
+            row={row}
+            duration={duration}
+            chosen={row.line.key === at}
+            folded={folded.has(row.line.key)}
+            onFold={onFold}
+          />
+        ))}
       </ul>
     </div>
-  );
-}
-
-function SpanBar(
-  { row: { line, start, span, children }, shareOf }: { row: TraceRow; shareOf(time: number): number },
-): VNode {
-  const { name, duration, failed } = span!;
-  return (
-    <>
-      <span class="what" title={name}>
-        <span class="name">{name}</span> {failed && <span class="badge">failed</span>}{" "}
-        <small class="stream">{line.stream}</small>
-      </span>
-      <span class="took">{durationText(duration)}</span>
-      <span class="track">
-        <i class="bar" style={between(shareOf(start), shareOf(start + duration))} />
-        {children.map(({ span, line, start }) =>
-          !span && <i key={line.key} class="pin" data-level={line.level} style={{ left: `${shareOf(start) * 100}%` }} />
-        )}
-      </span>
-    </>
-  );
-}
-
-function Said({ row: { line, start } }: { row: TraceRow }): VNode {
-  const { kind, message } = useMemo(() => rowContentOf(line), [line.key]);
-  return (
-    <span class="what">
-      <span class="level">{kind ?? line.level}</span>{" "}
-      <span class="message">{richText("msg", message, queryMarker.value)}</span> <small>at {durationText(start)}</small>
-    </span>
   );
 }

@@ -11,7 +11,7 @@ const DURATIONS: [name: string, milliseconds: number][] = [
   ["ns", 1e-6],
 ];
 
-/** OpenTelemetry's spellings, and Prometheus's. */
+/** OpenTelemetry's spellings, and Prometheus's. Deno's own metrics write seconds as `S`. */
 const MILLISECONDS_IN = new Map([["ns", 1e-6], ["us", 1e-3], ["µs", 1e-3], ["ms", 1], ["s", 1000], ["seconds", 1000]]);
 const BYTES = /^(By?|bytes?)$/;
 
@@ -28,7 +28,7 @@ export function durationText(milliseconds: number): string {
 
 /** A metric's figure in its unit. */
 export function figureText(value: number, unit: string): string {
-  const milliseconds = MILLISECONDS_IN.get(unit);
+  const milliseconds = MILLISECONDS_IN.get(unit === "S" ? "s" : unit);
   if (milliseconds) return durationText(value * milliseconds);
   if (isBytes(unit)) return `${value < 0 ? "-" : ""}${formatSize(Math.abs(value))}`;
   return NO_UNIT.test(unit) ? numberText(value) : `${numberText(value)}${unit === "%" ? "" : " "}${unit}`;

@@ -60,7 +60,7 @@ export function IconButton({ icon, name, pressed, onClick }: IconButtonProps): V
 /** An icon and a label. A narrow screen shows the icon alone. */
 export function ToolButton({ icon, name, pressed, onClick }: IconButtonProps): VNode {
   return (
-    <button type="button" class="tool" aria-label={name} aria-pressed={pressed} onClick={onClick}>
+    <button type="button" class="tool" title={name} aria-label={name} aria-pressed={pressed} onClick={onClick}>
       <Icon name={icon} />
       <span class="label">{name}</span>
     </button>
