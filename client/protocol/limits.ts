@@ -64,6 +64,9 @@ export const MAX_VALUE_NESTING = 1000;
 /** The labels of one Loki stream, as they are sent. */
 export const MAX_LOKI_LABELS_BYTES = 64 * KIB;
 
+/** A JSON or logfmt line inside another protocol is kept as text if it has more `:` and `=` than this. */
+export const MAX_CARRIED_FIELDS = 10_000;
+
 /** Open at once. They do not count towards `maxConnections`. */
 export const MAX_SYSLOG_CONNECTIONS = 1024;
 
@@ -73,7 +76,7 @@ export const SYSLOG_UDP_BACKLOG_BYTES = 16 * MIB;
 
 /** Unfinished syslog frames: what each connection may always hold, and what all may hold beyond that. */
 export const SYSLOG_OWN_FRAME_BYTES = 16 * KIB;
-export const SYSLOG_SHARED_FRAME_BYTES = 32 * MIB;
+export const SYSLOG_SHARED_FRAME_BYTES = 16 * MIB;
 
 /** Refusals of syslog senders that are reported in an hour. */
 export const SYSLOG_REPORTS_AN_HOUR = 20;

@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { setTimeout } from "node:timers/promises";
 import { type Limits, MIB, REQUEST_GROWTH, WAITING_CONVERSIONS } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import type { Body } from "../http/request_body.ts";
@@ -12,15 +12,15 @@ export type Steps = Iterable<{ stream: string; line: string } | undefined>;
 export interface Conversion {
   /** What reading the request takes beside its body. */
   workingBytes: number;
-  /** Gives the same records each time. */
-  steps(): Steps;
+  /** Starts a reading, which gives the same records each time and holds the working bytes from the first time on. */
+  open(): () => Steps;
 }
 
 type Parts = AsyncIterable<Payloads>;
 
-// The work between two turns of the event loop.
-const TURN_MS = 4;
-const TURN_SIZE = MIB / 4;
+/** The work between two turns of the event loop. */
+const TURN_MS = 10;
+const PART_SIZE = MIB / 4;
 
 /**
  * Turns requests into records and stores them, within the hub's budget. Ordinary requests are converted side by side.
@@ -36,13 +36,21 @@ export class Converter {
 
   /** `left` aborts when the sender has gone. It will send the request again, so this one is given up. */
   async store(conversion: Conversion, body: Body, intake: Intake, left: AbortSignal): Promise<void> {
-    const parts = () => this.#parts(conversion, left);
-    const payloads = await readOnce(parts(), body, conversion.workingBytes) ?? await this.#readAlone(parts, body);
-    body.became(sizeOf(payloads));
-    await intake.store(payloads);
+    const payloads = await readOnce(this.#parts(conversion.open()(), left), body, conversion.workingBytes);
+    if (payloads) return await storeIn(intake, payloads, body);
+
+    await this.#waitToGoAlone(body);
+    const steps = conversion.open();
+    const large = await readInto(await sizesOf(this.#parts(steps(), left)), this.#parts(steps(), left));
+    try {
+      await storeIn(intake, large, body);
+    } finally {
+      // Freed now, since the next may come before a collection does.
+      for (const { buffer } of large.values()) (buffer as ArrayBuffer).transfer(0);
+    }
   }
 
-  async #readAlone(parts: () => Parts, body: Body): Promise<Payloads> {
+  async #waitToGoAlone(body: Body): Promise<void> {
     if (this.#waiting >= WAITING_CONVERSIONS) {
       const message =
         `${WAITING_CONVERSIONS} large requests are waiting for room in the hub's memory (--max-in-flight).`;
@@ -50,15 +58,14 @@ export class Converter {
     }
     this.#waiting++;
     await body.goAlone().finally(() => this.#waiting--);
-    return await readInto(await sizesOf(parts()), parts());
   }
 
-  /** The records of each turn. Throws as soon as they pass a limit. */
-  async *#parts(conversion: Conversion, left: AbortSignal): Parts {
+  /** The records, a few at a time. Throws as soon as they pass a limit. */
+  async *#parts(steps: Steps, left: AbortSignal): Parts {
     const { maxRequestSize, maxStreams } = this.#limits;
     const streams = new Set<string>();
     let size = 0;
-    for await (const part of inTurns(conversion.steps())) {
+    for await (const part of inTurns(steps)) {
       if (left.aborted) throw new HubError("bad_request", "The client left before its request was stored.");
       for (const [stream, { length }] of part) {
         streams.add(stream);
@@ -71,6 +78,11 @@ export class Converter {
       if (part.size > 0) yield part;
     }
   }
+}
+
+function storeIn(intake: Intake, payloads: Payloads, body: Body): Promise<void> {
+  body.became(sizeOf(payloads));
+  return intake.store(payloads);
 }
 
 /** Undefined if there is no room. */
@@ -117,9 +129,11 @@ async function* inTurns(steps: Steps): Parts {
   let turnEnd = performance.now() + TURN_MS;
   for (const step of steps) {
     if (step) lines.add(step.stream, step.line);
-    if (lines.size < TURN_SIZE && performance.now() < turnEnd) continue;
+    if (lines.size >= PART_SIZE) yield lines.take();
+    if (performance.now() < turnEnd) continue;
     yield lines.take();
-    await setImmediate();
+    // Not `setImmediate`: Deno runs some thirty of those before it looks at its sockets.
+    await setTimeout(1);
     turnEnd = performance.now() + TURN_MS;
   }
   yield lines.take();

@@ -21,11 +21,15 @@ export function lokiConversion(encoding: Encoding, body: Buffer, context: LineCo
   }
   return {
     workingBytes: size,
-    *steps() {
-      const streams = encoding === "json"
-        ? jsonStreams(yield* JsonValue.read(body), context)
-        : protobufStreams(new ProtobufMessage(yield* unpackSnappy(body)), context);
-      yield* recordsOf(streams, context);
+    open() {
+      let request: JsonValue | ProtobufMessage | undefined;
+      return function* () {
+        request ??= encoding === "json" ? yield* JsonValue.read(body) : new ProtobufMessage(yield* unpackSnappy(body));
+        const streams = request instanceof JsonValue
+          ? jsonStreams(request, context)
+          : protobufStreams(request, context);
+        yield* recordsOf(streams, context);
+      };
     },
   };
 }

@@ -38,9 +38,12 @@ export const SIGNALS: readonly Signal[] = [
 export function otlpConversion(signal: Signal, encoding: Encoding, body: Buffer, context: LineContext): Conversion {
   return {
     workingBytes: encoding === "json" ? body.length : 0,
-    *steps() {
-      const request = encoding === "json" ? yield* jsonRequest(signal, body) : new ProtobufMessage(body);
-      yield* recordsOf(signal, request, context);
+    open() {
+      let request: Message | undefined;
+      return function* () {
+        request ??= encoding === "json" ? yield* jsonRequest(signal, body) : new ProtobufMessage(body);
+        yield* recordsOf(signal, request, context);
+      };
     },
   };
 }

@@ -5,7 +5,7 @@ import { readLogfmt } from "../../../client/parse/logfmt.ts";
 import { type Header, readLoggedObject, RecordMaker } from "../../../client/parse/record_maker.ts";
 import type { LineContext } from "../../../client/parse/stored_line.ts";
 import type { TimeReader } from "../../../client/parse/time_reader.ts";
-import { DEFAULT_LIMITS } from "../../../client/protocol/limits.ts";
+import { DEFAULT_LIMITS, MAX_CARRIED_FIELDS } from "../../../client/protocol/limits.ts";
 import type { Level } from "../../../client/protocol/record.ts";
 
 /** What a JSON or logfmt line says of itself. */
@@ -32,6 +32,7 @@ export class LineContent {
 
   /** Undefined for plain text. `time` is the protocol's: a line that states another keeps that as a field. */
   structure(line: string, time: string | undefined): Structure | undefined {
+    if (hasTooManyFields(line)) return undefined;
     const text = line.trim();
     const object = text[0] === "{" ? readLoggedObject(text) : undefined;
     const members = object?.members ?? readLogfmt(text);
@@ -48,6 +49,15 @@ export class LineContent {
     const lineEnd = text.indexOf("\n");
     return this.#maker.header(withoutAnsi(text.slice(0, Math.min(lineEnd < 0 ? text.length : lineEnd, HEADER_REACH))));
   }
+}
+
+/** Reading a field takes some hundred times the memory of a short one, and can't be paused. */
+function hasTooManyFields(line: string): boolean {
+  if (line.length <= MAX_CARRIED_FIELDS) return false;
+  const separator = /[:=]/g;
+  let count = 0;
+  while (count <= MAX_CARRIED_FIELDS && separator.test(line)) count++;
+  return count > MAX_CARRIED_FIELDS;
 }
 
 function isSameInstant(a: string, b: string): boolean {

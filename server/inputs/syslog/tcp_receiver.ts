@@ -21,7 +21,7 @@ interface Sender {
   silentSince: number;
 }
 
-const READ_BYTES = 64 * KIB;
+const READ_BYTES = 32 * KIB;
 const ACCEPT_RETRY_MS = 100;
 
 /**

@@ -1,14 +1,13 @@
 import { createSocket, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { decodeLine } from "../../../client/parse/decode_line.ts";
-import { MIB, SYSLOG_UDP_BACKLOG_BYTES } from "../../../client/protocol/limits.ts";
+import { SYSLOG_UDP_BACKLOG_BYTES } from "../../../client/protocol/limits.ts";
 import { plainAddress } from "./allow_list.ts";
 import type { Reception } from "./reception.ts";
 
-const SYSTEM_BUFFER_BYTES = 8 * MIB;
-
 /** Syslog over UDP. A sender can't be made to wait, so what finds the backlog full is counted and given up. */
 export async function receiveUdp(host: string, port: number, reception: Reception): Promise<Socket> {
+  // On Deno `setRecvBufferSize` does not reach the system. It makes each datagram cost a buffer of that size.
   const socket = createSocket(host.includes(":") ? "udp6" : "udp4");
   const { writer } = reception;
   socket.on("message", (datagram, peer) => {
@@ -26,10 +25,5 @@ export async function receiveUdp(host: string, port: number, reception: Receptio
     throw error;
   }
   socket.on("error", (error) => reception.report(`Cannot receive syslog over UDP: ${error.message}`));
-  try {
-    socket.setRecvBufferSize(SYSTEM_BUFFER_BYTES);
-  } catch {
-    // Linux grants what it can. Other systems refuse, and keep their default.
-  }
   return socket;
 }

@@ -107,7 +107,7 @@ function testAnyBytes(name: string, sound: Buffer, convert: (bytes: Buffer) => C
     const seen = new Set<boolean>();
     await fc.assert(
       fc.property(damaged(sound), (bytes) => {
-        const steps = unlessRefused(() => [...convert(bytes).steps()]);
+        const steps = unlessRefused(() => [...convert(bytes).open()()]);
         for (const step of steps ?? []) if (step) checkRecord(step.stream, step.line);
         seen.add(steps?.some(Boolean) ?? false);
       }),

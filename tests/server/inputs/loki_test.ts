@@ -58,6 +58,13 @@ Deno.test("any content type but JSON is snappy protobuf to Loki, and either may 
   equal(hub.messages("shop").length, 3);
 });
 
+Deno.test("a Loki line with a huge number of fields is kept whole, as text", async () => {
+  await using hub = await startTestHub();
+  const line = `{${'"a":1,'.repeat(20_000)}"b":2}`;
+  await push(hub, loki("json", [oneLine({ app: "shop" }, line)]));
+  ok(hub.messages("shop")[0] === line);
+});
+
 Deno.test("a bad Loki push gets plain text that names the cause, and none of it is stored", async () => {
   await using hub = await startTestHub();
   const good = oneLine({ app: "shop" });
