@@ -1,4 +1,4 @@
-import { equal } from "node:assert/strict";
+import { equal, ok } from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { Sender } from "ws";
@@ -11,15 +11,23 @@ const fragment = fc.record({ length, mask: fc.boolean(), pingBefore: fc.option(f
 const messages = fc.array(fc.array(fragment, { minLength: 1, maxLength: 3 }), { maxLength: 6 });
 const cuts = fc.array(fc.oneof(fc.nat(4), fc.nat(40_000)), { maxLength: 100, size: "max" });
 
-Deno.test("the meter knows the size of the arriving message wherever the bytes are cut", async () => {
+Deno.test("the meter knows the size of the arriving message, and leaves its frames as under a key of zeros, wherever the bytes are cut", async () => {
   const property = fc.property(messages, cuts, (messages, cuts) => {
     const parts: Uint8Array[] = [];
+    const bare: Uint8Array[] = [];
     /** From each offset on, what is arriving. */
     const truth = [{ from: 0, arriving: 0 }];
     let size = 0;
     const add = (length: number, options: object) => {
       const frame = Buffer.concat(Sender.frame(Buffer.alloc(length, 0x82), options));
       parts.push(frame);
+      bare.push(
+        ...Sender.frame(Buffer.alloc(length, 0x82), {
+          ...options,
+          generateMask: (key: Buffer) => key.fill(0),
+          maskBuffer: Buffer.alloc(4),
+        }),
+      );
       size += frame.length;
     };
     for (const fragments of messages) {
@@ -36,6 +44,7 @@ Deno.test("the meter knows the size of the arriving message wherever the bytes a
       meter.read(wire.subarray(at, at += cuts.pop() ?? 999));
       equal(meter.arriving, truth.findLast(({ from }) => from <= at)!.arriving);
     }
+    ok(wire.equals(Buffer.concat(bare)));
   });
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
