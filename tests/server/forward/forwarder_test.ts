@@ -198,6 +198,28 @@ Deno.test("refused streams wait in their files while the others go on, and follo
   strictEqual((await statusOf(edge)).heldCount, 0);
 });
 
+Deno.test("a refused batch leaves the state file before a later one is stored, whose ack would cover it", async () => {
+  let noteWrite = (_path: string) => {};
+  const fs = faultyFileSystem((operation, path) => operation === "write" && noteWrite(path));
+  await using core = await startTestHub({ fs, limits: { maxStreams: 1 } });
+  await core.put("taken", "here");
+  await using relay = await relayTo(core);
+  relay.mode = "down";
+  await using edge = await startEdge(relay.url, { forward: { url: relay.url, streams: ["refused", "taken"] } });
+  await edge.put("refused", "first");
+  await edge.put("taken", "second");
+
+  let pending: string[] | undefined;
+  noteWrite = (path) => {
+    if (path.includes(join("streams", "taken"))) {
+      pending ??= stateOf(edge).pending.map(({ stream }: { stream: string }) => stream);
+    }
+  };
+  relay.mode = "up";
+  await waitFor("the later batch", () => core.messages("taken").length === 2);
+  deepStrictEqual(pending, ["taken"]);
+});
+
 Deno.test("a record is cut to the other hub's limit with its marks intact", async () => {
   await using core = await startTestHub({ limits: { maxRecordSize: 1024 } });
   await using edge = await startEdge(core.url);
