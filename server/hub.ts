@@ -27,6 +27,7 @@ import { HubLog } from "./operations/hub_log.ts";
 import { refusalNoter } from "./operations/refusals.ts";
 import type { Vitals } from "./operations/status.ts";
 import { Budget } from "./overload/budget.ts";
+import { Sweeper } from "./overload/sweeper.ts";
 import type { History } from "./search/history.ts";
 import { createSearchPool } from "./search/search_run.ts";
 import { Searcher } from "./search/searcher.ts";
@@ -121,6 +122,7 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   const searcher = new Searcher(searchParts, root);
 
   const budget = new Budget(limits.maxInFlight);
+  parts.use(Sweeper.start());
   const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
   const greeting = greetingOf(limits, forwarder?.id);
   const producers: Producers = { pipeline, budget, lineContext, greeting, open: new Set(), latest: new Map() };

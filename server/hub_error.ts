@@ -95,6 +95,10 @@ export function shuttingDown(): HubError {
   return new HubError("shutting_down", "The hub is shutting down. Try again when it is back.");
 }
 
+export function clientLeft(): HubError {
+  return new HubError("bad_request", "The client left before it was answered.");
+}
+
 export function damagedFile(stream: string, file: string): HubError {
   return new HubError("damaged_file", `Cannot read ${stream}/${file}: it is damaged or gone. Run tailrace verify.`);
 }

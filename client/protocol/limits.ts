@@ -32,7 +32,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxRequestSize: 32 * MIB,
   maxStreams: 10_000,
   maxFileSize: 256 * MIB,
-  maxInFlight: 256 * MIB,
+  maxInFlight: 128 * MIB,
   maxConnections: 5000,
   maxProducers: 2000,
   maxSubscriptions: 2000,
@@ -181,6 +181,9 @@ export const MAX_PAGE_BYTES = 4 * MIB;
 
 /** Lines on each side of a record. */
 export const MAX_CONTEXT_LINES = 1000;
+
+/** Requests for those lines that are served at once. Others wait. */
+export const RUNNING_CONTEXTS = 2;
 
 /** A histogram's buckets, and the values or groups in one answer. */
 export const MAX_ANSWER_ROWS = 1000;

@@ -1,5 +1,8 @@
 import type { Socket } from "node:net";
 import { SURPLUS_CONNECTIONS } from "../../client/protocol/limits.ts";
+import { isProcessLarge } from "../overload/sweeper.ts";
+
+const SHED_MS = 250;
 
 /** Counts a port's connections, and drops those that only take up a place. */
 export class Connections implements Disposable {
@@ -10,11 +13,12 @@ export class Connections implements Disposable {
   /** The others, which count against the limit. For each, what it had taken at the last look if more was waiting. */
   #admitted = new Map<Socket, number | undefined>();
   #upgraded = new WeakSet<Socket>();
-  #timer: ReturnType<typeof setInterval>;
+  #seenSilent = new WeakSet<Socket>();
+  #timers: ReturnType<typeof setInterval>[];
 
   constructor(limit: number, peerTimeoutMs: number) {
     this.#limit = limit;
-    this.#timer = setInterval(() => this.#dropStalled(), peerTimeoutMs);
+    this.#timers = [setInterval(() => this.#dropStalled(), peerTimeoutMs), setInterval(() => this.#shed(), SHED_MS)];
   }
 
   get count(): number {
@@ -53,8 +57,17 @@ export class Connections implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    clearInterval(this.#timer);
+    for (const timer of this.#timers) clearInterval(timer);
     for (const socket of this.#strangers.values()) socket.destroy();
+  }
+
+  /** Each open socket costs a read buffer. When memory is short, a crowd of strangers gets only a moment to speak. */
+  #shed(): void {
+    if (this.#strangers.size <= SURPLUS_CONNECTIONS || !isProcessLarge()) return;
+    for (const socket of [...this.#strangers.values()].slice(0, -SURPLUS_CONNECTIONS)) {
+      if (this.#seenSilent.has(socket)) socket.destroy();
+      else this.#seenSilent.add(socket);
+    }
   }
 
   /** A socket's own time limit would not do: any byte from the client starts it afresh. */

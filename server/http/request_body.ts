@@ -1,14 +1,17 @@
 import { Buffer } from "node:buffer";
+import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { KIB } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { messageOf, quoted } from "../../client/protocol/user_error.ts";
-import { HubError } from "../hub_error.ts";
+import { clientLeft, HubError } from "../hub_error.ts";
 import { type Budget, INPUT_STEPS, UNCOUNTED_BYTES } from "../overload/budget.ts";
 import { ByteSink } from "../overload/byte_sink.ts";
 import type { Hold } from "../overload/pool.ts";
 import { RecordRoom } from "../overload/record_room.ts";
 
 const GZIP_MAGIC = Buffer.from([0x1f, 0x8b]);
+const PIECE_BYTES = 64 * KIB;
 
 /** A request's body, with room in the hub's budget for it and for its records until it is disposed of. */
 export interface Body extends Disposable {
@@ -48,10 +51,13 @@ export class BodyReader {
 
     // `curl --data-binary @app.log.gz` sends no header to say so.
     if (encoding !== "identity" || GZIP_MAGIC.equals(sink.bytes.subarray(0, GZIP_MAGIC.length))) {
-      const unpacked = createGunzip({ chunkSize: 64 * 1024 }).end(sink.bytes);
-      held.defer(() => unpacked.destroy());
+      using packed = sink;
+      const pieces = Readable.from(copiesOf(packed), { highWaterMark: 1 });
+      const unpacked = pipeline(pieces, createGunzip({ chunkSize: PIECE_BYTES }), () => {});
       sink = held.use(new ByteSink(this.#limit));
-      await this.#gather(unpacked, sink, room, "The request's body is not sound gzip");
+      await this.#gather(unpacked, sink, room, "The request's body is not sound gzip").finally(() =>
+        unpacked.destroy()
+      );
     }
     room.settle(sink.length);
 
@@ -104,7 +110,7 @@ class Room implements Disposable {
   constructor(budget: Budget, limit: number, request: AbortSignal) {
     this.#budget = budget;
     this.#limit = limit;
-    const leave = () => this.#lost.abort(new HubError("bad_request", "The client left before its request was read."));
+    const leave = () => this.#lost.abort(clientLeft());
     if (request.aborted) leave();
     request.addEventListener("abort", leave);
   }
@@ -142,6 +148,11 @@ class Room implements Disposable {
   [Symbol.dispose](): void {
     this.#hold?.[Symbol.dispose]();
   }
+}
+
+/** Copies, because zlib may still be reading one when the sink is freed. */
+function* copiesOf(sink: ByteSink): Generator<Uint8Array> {
+  for (let start = 0; start < sink.length; start += PIECE_BYTES) yield sink.bytes.slice(start, start + PIECE_BYTES);
 }
 
 function tooLarge(limit: number): HubError {

@@ -1,8 +1,16 @@
 import { Buffer } from "node:buffer";
 import { type Context, Hono } from "hono";
 import { z } from "zod";
-import { MAX_ANSWER_ROWS, MAX_CONTEXT_LINES, MAX_FACETS, MAX_PAGE_HITS } from "../../client/protocol/limits.ts";
+import {
+  MAX_ANSWER_ROWS,
+  MAX_CONTEXT_LINES,
+  MAX_FACETS,
+  MAX_PAGE_HITS,
+  RUNNING_CONTEXTS,
+  WAITING_SEARCHES,
+} from "../../client/protocol/limits.ts";
 import { parseTimeBound } from "../../client/query/time_bound.ts";
+import { clientLeft } from "../hub_error.ts";
 import { millisecondsOf } from "../index/record_head.ts";
 import { readContext } from "../search/context.ts";
 import type { History } from "../search/history.ts";
@@ -10,6 +18,7 @@ import type { HitKey } from "../search/hit_order.ts";
 import type { StoredLine } from "../search/search_run.ts";
 import type { Selection } from "../search/searcher.ts";
 import { createTally, type TallySpec } from "../search/tally.ts";
+import { Turns } from "../search/turns.ts";
 import { dayFileSchema, streamNameSchema } from "../validate.ts";
 import { read, readRecords, readScale, wholeNumber, withDeadline } from "./search_parameters.ts";
 import { telemetryRoutes } from "./telemetry_routes.ts";
@@ -59,6 +68,7 @@ const statsSchema = z.object({
 export function searchRoutes(history: History): Hono {
   const { searcher, catalog } = history;
   const routes = new Hono();
+  const contextTurns = new Turns(RUNNING_CONTEXTS, WAITING_SEARCHES);
 
   const answer = async (c: Context, selection: Selection, spec: TallySpec): Promise<Response> => {
     const tally = createTally(spec);
@@ -83,6 +93,10 @@ export function searchRoutes(history: History): Hono {
   });
 
   routes.get("/context", async (c) => {
+    const { signal } = c.req.raw;
+    using _turn = await contextTurns.take(signal).catch((error) =>
+      Promise.reject(signal.aborted ? clientLeft() : error)
+    );
     const { before, hit, after } = await readContext(catalog, read(c, contextSchema));
     const parts = ['{"before":[', hitsJson(before), '],"hit":', hitsJson([hit]), ',"after":[', hitsJson(after), "]}"];
     return rawJson(c, parts.flat());

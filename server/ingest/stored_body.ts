@@ -1,19 +1,26 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { setImmediate } from "node:timers/promises";
+import { JsonArrayReader } from "../../client/parse/json_array.ts";
 import { jsonBodyLines } from "../../client/parse/json_body.ts";
+import { RecordMaker } from "../../client/parse/record_maker.ts";
 import { type ParseOptions, RecordParser } from "../../client/parse/record_parser.ts";
 import type { LineContext } from "../../client/parse/stored_line.ts";
-import { KIB } from "../../client/protocol/limits.ts";
+import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { HubError } from "../hub_error.ts";
+import { JsonValue } from "../inputs/wire/json_value.ts";
 import type { ByteSink } from "../overload/byte_sink.ts";
-import { isStoredPayload } from "./stored_payload.ts";
+import { BYTES_A_TURN, isStoredPayload } from "./stored_payload.ts";
 
-// The work between two turns of the event loop, so that a large request holds up no one else.
-const BYTES_A_TURN = 64 * KIB;
-const ELEMENTS_A_TURN = 1000;
+const ELEMENTS_A_TURN = 200;
 
-/** A request's body (NDJSON, a JSON object or array, or text) as stored-form lines of at most `limit` bytes in all. They are in `sink` unless the body is in that form already. */
+/** A body up to this many times the size of a record may be parsed whole. `JSON.parse` can take 20 times its text. */
+const PARSED_RECORDS = 4;
+
+/**
+ * A request's body (NDJSON, a JSON object or array, or text) as stored-form lines of at most `limit` bytes in all.
+ * They are in `sink` unless the body is in that form already.
+ */
 export async function toStoredBody(
   body: Uint8Array,
   context: LineContext,
@@ -24,8 +31,10 @@ export async function toStoredBody(
   if (!asked.encoding && isStoredPayload(body, context)) return body;
 
   const options: ParseOptions = { ...context, now: () => context.now, ...asked, keepStoredForm: true };
+  let isFirst = true;
   for (const lines of linesOf(body, options)) {
-    if (sink.length > 0) await setImmediate();
+    if (!isFirst) await setImmediate();
+    isFirst = false;
     const piece = Buffer.from(lines.map((line) => line + "\n").join(""));
     if (sink.length + piece.length > limit) {
       throw new HubError(
@@ -42,7 +51,10 @@ export async function toStoredBody(
 
 function* linesOf(body: Uint8Array, options: ParseOptions): Generator<string[]> {
   const isPlainUtf8 = (options.encoding ?? "utf-8") === "utf-8" && isUtf8(body);
-  const json = isPlainUtf8 ? jsonBodyLines(new TextDecoder().decode(body), options) : undefined;
+  const isSmall = body.length <= PARSED_RECORDS * (options.maxRecordSize ?? DEFAULT_LIMITS.maxRecordSize);
+  if (isPlainUtf8 && !isSmall && (yield* isArray(body))) return yield* elementsOf(body, options);
+
+  const json = isPlainUtf8 && isSmall ? jsonBodyLines(new TextDecoder().decode(body), options) : undefined;
   const lines: string[] = [];
   if (json) {
     for (const line of json) if (lines.push(line) === ELEMENTS_A_TURN) yield lines.splice(0);
@@ -55,4 +67,25 @@ function* linesOf(body: Uint8Array, options: ParseOptions): Generator<string[]> 
     yield parser.push(body.subarray(start, start + BYTES_A_TURN));
   }
   yield [...parser.push(body.subarray(start)), ...parser.end()];
+}
+
+/** Whether it is one sound JSON array. It yields no lines, only turns. */
+function* isArray(body: Uint8Array): Generator<string[], boolean> {
+  const decoder = new TextDecoder();
+  const [head, tail] = [body.subarray(0, KIB), body.subarray(-KIB)].map((bytes) => decoder.decode(bytes).trim());
+  if (!head.startsWith("[") || !tail.endsWith("]")) return false;
+  try {
+    for (const _step of JsonValue.read(Buffer.from(body.buffer, body.byteOffset, body.length))) yield [];
+    return true;
+  } catch (error) {
+    if (error instanceof HubError) return false;
+    throw error;
+  }
+}
+
+function* elementsOf(body: Uint8Array, options: ParseOptions): Generator<string[]> {
+  const [reader, decoder] = [new JsonArrayReader(new RecordMaker(options)), new TextDecoder()];
+  for (let start = 0; start < body.length && !reader.closed; start += BYTES_A_TURN) {
+    yield reader.push(decoder.decode(body.subarray(start, start + BYTES_A_TURN), { stream: true }));
+  }
 }

@@ -14,10 +14,13 @@ const CARRIAGE_RETURN = 0x0d;
 // Small enough to stay in the processor's cache, and to bound the pattern's backtracking stack.
 const SLICE_BYTES = 64 * KIB;
 
+/** Input that is turned into records between two turns of the event loop. It can be 4,000 lines. */
+export const BYTES_A_TURN = 8 * KIB;
+
 /** A batch's lines in stored form. Others get a turn between slices. */
 export async function toStoredPayload(payload: Uint8Array, context: LineContext): Promise<ByteSink> {
   const records = new ByteSink(WORST_GROWTH * payload.length);
-  for (const slice of slices(payload, context)) {
+  for (const slice of slices(payload, Math.min(BYTES_A_TURN, sliceLimit(context)))) {
     if (records.length > 0) await setImmediate();
     const text = fastPathText(slice, context);
     const recognised = skipStoredLines(text, 0);
@@ -28,7 +31,9 @@ export async function toStoredPayload(payload: Uint8Array, context: LineContext)
 
 /** Whether the fast path recognises every line. */
 export function isStoredPayload(payload: Uint8Array, context: LineContext): boolean {
-  return slices(payload, context).every((slice) => skipStoredLines(fastPathText(slice, context), 0) === slice.length);
+  return slices(payload, sliceLimit(context)).every((slice) =>
+    skipStoredLines(fastPathText(slice, context), 0) === slice.length
+  );
 }
 
 export function countLines(payload: Uint8Array): number {
@@ -41,10 +46,9 @@ function sliceLimit({ maxRecordSize = DEFAULT_LIMITS.maxRecordSize }: LineContex
   return Math.min(SLICE_BYTES, maxRecordSize);
 }
 
-/** Runs of whole lines within the slice limit. A longer line is a slice by itself. */
-function* slices(payload: Uint8Array, context: LineContext): Generator<Buffer> {
+/** Runs of whole lines within `limit` bytes. A longer line is a slice by itself. */
+function* slices(payload: Uint8Array, limit: number): Generator<Buffer> {
   const bytes = Buffer.from(payload.buffer, payload.byteOffset, payload.length);
-  const limit = sliceLimit(context);
   for (let start = 0; start < bytes.length;) {
     let end = start + payload.subarray(start, start + limit).lastIndexOf(LINE_FEED) + 1;
     if (end === start) end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;

@@ -1,11 +1,12 @@
 import { KIB, MIB } from "../../client/protocol/limits.ts";
 
 const FIRST_BYTES = 4 * KIB;
-const DOUBLES_UP_TO = 4 * MIB;
+const DOUBLES_UP_TO = MIB;
 
 /**
  * Gathers bytes without ever holding much twice, and frees them when it is disposed of instead of at some later
- * collection. Past a few megabytes it asks for all that it may need, which costs nothing until it is written to.
+ * collection. Past a megabyte it moves to a buffer that grows in place. The pages of such a buffer come straight from
+ * the system and go straight back, where the allocator would keep them.
  */
 export class ByteSink implements Disposable {
   #buffer = new ArrayBuffer(0);
@@ -28,20 +29,29 @@ export class ByteSink implements Disposable {
   write(chunk: Uint8Array): void {
     const needed = this.#length + chunk.length;
     if (needed > this.#buffer.byteLength) this.#grow(needed);
-    new Uint8Array(this.#buffer).set(chunk, this.#length);
+    new Uint8Array(this.#buffer, this.#length, chunk.length).set(chunk);
     this.#length = needed;
   }
 
   [Symbol.dispose](): void {
-    this.#buffer = this.#buffer.transfer(0);
+    this.#free();
+    this.#buffer = new ArrayBuffer(0);
     this.#length = 0;
   }
 
   #grow(needed: number): void {
-    const isLarge = needed > DOUBLES_UP_TO && needed <= this.#likelyMost;
-    const larger = new ArrayBuffer(isLarge ? this.#likelyMost : Math.max(FIRST_BYTES, 2 * this.#length, needed));
+    const { maxByteLength } = this.#buffer;
+    if (needed <= maxByteLength) return this.#buffer.resize(Math.min(needed + DOUBLES_UP_TO, maxByteLength));
+
+    const larger = needed > DOUBLES_UP_TO
+      ? new ArrayBuffer(needed, { maxByteLength: Math.max(this.#likelyMost, 2 * needed) })
+      : new ArrayBuffer(Math.max(FIRST_BYTES, 2 * this.#length, needed));
     new Uint8Array(larger).set(this.bytes);
-    this.#buffer.transfer(0);
+    this.#free();
     this.#buffer = larger;
+  }
+
+  #free(): void {
+    this.#buffer.transferToFixedLength(0);
   }
 }

@@ -9,7 +9,7 @@ import type { Range } from "./placement.ts";
 import { DamagedFile } from "./seek_table.ts";
 
 // Several blocks, so that few frames of a compressed file are unpacked twice.
-const CHUNK_BYTES = MIB;
+const CHUNK_BYTES = MIB / 4;
 
 /** Told that a stream has grown. `range` is all that is new, when that is at hand in memory. */
 export type GrowthListener = (stream: string, range: Range | undefined) => void;

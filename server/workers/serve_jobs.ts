@@ -2,6 +2,7 @@ import { setPriority } from "node:os";
 import { setImmediate } from "node:timers";
 import { parentPort } from "node:worker_threads";
 import { messageOf } from "../../client/protocol/user_error.ts";
+import { Sweeper } from "../overload/sweeper.ts";
 import type { JobMessage, JobResult, Jobs } from "./worker_pool.ts";
 
 /** The worker's side of a `WorkerPool`. With `niceness`, ingest and live get the processor first. */
@@ -16,9 +17,10 @@ export function serveJobs(jobs: Jobs, niceness: number): void {
     }
   }
 
+  const sweeper = new Sweeper();
   // Deno does not report a worker that runs out of memory in a message handler or after an await, and that job would
   // never end. It does in a timer's callback.
-  parentPort!.on("message", (job: JobMessage) => setImmediate(() => runJob(jobs, job)));
+  parentPort!.on("message", (job: JobMessage) => setImmediate(() => runJob(jobs, job).then(() => sweeper.sweep())));
 }
 
 async function runJob(jobs: Jobs, { name, input, cancelled }: JobMessage): Promise<void> {

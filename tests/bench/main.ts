@@ -7,6 +7,7 @@ import { benchIngest } from "./ingest.ts";
 import { benchLive } from "./live.ts";
 import { benchLogCall } from "./log_call.ts";
 import type { Row } from "./measure.ts";
+import { benchOverload } from "./overload.ts";
 import { benchScale } from "./scale.ts";
 import { benchSearch } from "./search.ts";
 import { benchSend } from "./send.ts";
@@ -25,6 +26,7 @@ const BENCHES: Record<string, (rounds: number) => Promise<Row[]>> = {
   send: benchSend,
   dashboard: benchDashboard,
   watch: benchWatch,
+  overload: benchOverload,
 };
 
 const { values, positionals } = parseArgs({

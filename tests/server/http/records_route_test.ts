@@ -96,3 +96,16 @@ Deno.test("a record over the limit is cut and marked, and JSON nested too deeply
   equal(Buffer.byteLength(cut) <= MIB && JSON.parse(cut)._truncated > MIB, true);
   deepEqual([JSON.parse(nested).msg, JSON.parse(next).msg], [deep, "next"]);
 });
+
+Deno.test("a body too large to parse whole gives the same records, and is text if it only looks like JSON", async () => {
+  await using hub = await startTestHub({ limits: { maxRecordSize: 1024 }, now: () => 0 });
+  const elements = Array.from({ length: 600 }, (_, index) => ({ level: "warn", msg: `é, [${index}] 🙂`, list: [{}] }));
+  const post = async (stream: string, body: string) => void await (await hub.post(stream, body)).json();
+
+  for (let at = 0; at < elements.length; at += 20) await post("parts", JSON.stringify(elements.slice(at, at + 20)));
+  await post("whole", `\ufeff ${JSON.stringify(elements, null, 2)}\n`);
+  ok(hub.messages("whole").length === 600 && hub.text("whole") === hub.text("parts"));
+
+  await post("text", "[INFO] served [a, b]\n".repeat(600));
+  deepEqual([hub.messages("text").length, hub.messages("text")[0]], [600, "[INFO] served [a, b]"]);
+});

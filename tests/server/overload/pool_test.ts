@@ -1,4 +1,5 @@
 import { deepEqual, equal, ok, rejects } from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers/promises";
 import * as fc from "fast-check";
 import { SLOWEST_BYTES_A_SECOND } from "../../../client/protocol/limits.ts";
@@ -75,11 +76,13 @@ Deno.test("room that is needed at once is taken from those who have held theirs 
   deepEqual([evicted, pool.used], [[0, 1], 80]);
 });
 
-Deno.test("a sink holds what was written to it, in pieces of any size", async () => {
-  const property = fc.property(fc.array(fc.uint8Array({ maxLength: 9000, size: "max" })), fc.nat(), (chunks, most) => {
+Deno.test("a sink holds what was written to it, in pieces of any size, whatever size it expected", async () => {
+  const size = fc.oneof(fc.nat(9000), fc.nat(3_000_000));
+  const property = fc.property(fc.array(size, { maxLength: 6 }), size, (sizes, most) => {
+    const chunks = sizes.map((size, index) => Buffer.alloc(size, `piece ${index}`));
     using sink = new ByteSink(most);
     for (const chunk of chunks) sink.write(chunk);
-    return sink.bytes.toHex() === chunks.map((chunk) => chunk.toHex()).join("");
+    return Buffer.concat(chunks).equals(sink.bytes);
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
 });
