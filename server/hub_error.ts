@@ -1,7 +1,7 @@
 import { QueryError } from "../client/query/query.ts";
 
 /** Each way in which the hub refuses: its HTTP status, and whether the same input may succeed later. */
-const REFUSALS = {
+export const REFUSALS = {
   bad_frame: { status: 400, retry: false },
   bad_request: { status: 400, retry: false },
   bad_stream: { status: 400, retry: false },

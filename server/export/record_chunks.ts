@@ -1,6 +1,6 @@
-import { setImmediate } from "node:timers/promises";
 import { recordText } from "../../client/cli/record_text.ts";
 import { KIB } from "../../client/protocol/limits.ts";
+import { giveWay } from "../overload/give_way.ts";
 import { csvHeader, csvRow } from "./csv.ts";
 
 // Each chunk is made on the hub's main thread, so it is kept short.
@@ -38,7 +38,7 @@ export async function* recordChunks(
       yield encoder.encode(text);
       text = "";
       // A quick reader never makes this wait, and ingest would get no turn.
-      await setImmediate();
+      await giveWay();
     }
   }
   if (text) yield encoder.encode(text);

@@ -1,5 +1,4 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { setImmediate } from "node:timers/promises";
 import { JsonArrayReader } from "../../client/parse/json_array.ts";
 import { jsonBodyLines } from "../../client/parse/json_body.ts";
 import { RecordMaker } from "../../client/parse/record_maker.ts";
@@ -9,6 +8,7 @@ import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { HubError } from "../hub_error.ts";
 import { JsonValue } from "../inputs/wire/json_value.ts";
+import { giveWay } from "../overload/give_way.ts";
 import type { ByteSink } from "../overload/byte_sink.ts";
 import { BYTES_A_TURN, isStoredPayload } from "./stored_payload.ts";
 
@@ -33,7 +33,7 @@ export async function toStoredBody(
   const options: ParseOptions = { ...context, now: () => context.now, ...asked, keepStoredForm: true };
   let isFirst = true;
   for (const lines of linesOf(body, options)) {
-    if (!isFirst) await setImmediate();
+    if (!isFirst) await giveWay();
     isFirst = false;
     const piece = Buffer.from(lines.map((line) => line + "\n").join(""));
     if (sink.length + piece.length > limit) {

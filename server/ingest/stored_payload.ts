@@ -1,9 +1,9 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { setImmediate } from "node:timers/promises";
 import { decodeLine } from "../../client/parse/decode_line.ts";
 import { type LineContext, toStoredLine } from "../../client/parse/stored_line.ts";
 import { DEFAULT_LIMITS, KIB } from "../../client/protocol/limits.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
+import { giveWay } from "../overload/give_way.ts";
 import { WORST_GROWTH } from "../overload/budget.ts";
 import { ByteSink } from "../overload/byte_sink.ts";
 import { byteText } from "../store/byte_text.ts";
@@ -21,7 +21,7 @@ export const BYTES_A_TURN = 8 * KIB;
 export async function toStoredPayload(payload: Uint8Array, context: LineContext): Promise<ByteSink> {
   const records = new ByteSink(WORST_GROWTH * payload.length);
   for (const slice of slices(payload, Math.min(BYTES_A_TURN, sliceLimit(context)))) {
-    if (records.length > 0) await setImmediate();
+    if (records.length > 0) await giveWay();
     const text = fastPathText(slice, context);
     const recognised = skipStoredLines(text, 0);
     records.write(recognised < slice.length ? convert(slice, text, recognised, context) : slice);

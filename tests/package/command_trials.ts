@@ -4,6 +4,7 @@ import { gzipSync } from "node:zlib";
 import { join } from "../../client/std/path.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { launchChromium } from "../support/browser.ts";
+import { NATS, startNats } from "../support/nats.ts";
 import { waitFor } from "../support/wait.ts";
 import type { Installation } from "./installation.ts";
 
@@ -100,4 +101,34 @@ export async function tryLauncher(tailrace: Installation) {
   // This returns when the output is closed, which the command behind the launcher holds open for as long as it lives.
   assert.equal((await hub.stop("SIGKILL")).stderr, "");
   await assert.rejects(fetch(hub.url));
+}
+
+/** `token`, and a hub that then needs one. Under too few permissions it could not measure its disk. */
+export async function tryTokens(tailrace: Installation) {
+  await using hub = await tailrace.hub("serve", "--data", "closed");
+  const token = (...args: string[]) => tailrace.start(["token", ...args, "--data", "closed"]).ended;
+  const send = (env = {}) => tailrace.start(["send", "--stream", "app", "--hub", hub.url], { stdin: "x\n", env }).ended;
+  const secret = (await token("create", "--scope", "admin", "--name", "trial")).stdout.trim();
+
+  assert.match((await token("list")).stdout, /admin .* trial/);
+  assert.deepEqual([(await send()).code, (await send({ TAILRACE_TOKEN: secret })).code], [1, 0]);
+  const status = await fetch(`${hub.url}/api/status`, { headers: { Authorization: `Bearer ${secret}` } });
+  assert.ok((await status.json()).disk.free > 0);
+  await token("revoke", "trial");
+  assert.equal((await send({ TAILRACE_TOKEN: secret })).code, 1);
+}
+
+/** The NATS client is in a file that only `--nats` loads. */
+export async function tryCluster(tailrace: Installation) {
+  const folder = join(tailrace.folder, "node_modules/tailrace/dist/command");
+  const read = (name: string) => Deno.readTextFileSync(join(folder, name));
+  const withNats = globSync("*.js", { cwd: folder }).filter((name) => read(name).includes("npm:@nats-io/"));
+  assert.deepEqual(withNats.map((name) => name.split("-")[0]), ["cluster"]);
+  if (NATS.ignore) return;
+
+  await using nats = await startNats();
+  await using hub = await tailrace.hub("serve", "--data", "member", "--nats", nats.url, "--shard-count", "1");
+  const env = { TAILRACE_HUB: hub.url };
+  await tailrace.start(["send", "--stream", "app"], { env, stdin: "through NATS\n" }).ended;
+  assert.match((await tailrace.start(["search", "through"], { env }).ended).stdout, /through NATS/);
 }

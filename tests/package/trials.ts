@@ -2,7 +2,14 @@
 import assert from "node:assert/strict";
 import { globSync } from "node:fs";
 import { join } from "../../client/std/path.ts";
-import { tryArchiving, tryEverydayUse, tryLauncher, tryOtherCommands } from "./command_trials.ts";
+import {
+  tryArchiving,
+  tryCluster,
+  tryEverydayUse,
+  tryLauncher,
+  tryOtherCommands,
+  tryTokens,
+} from "./command_trials.ts";
 import { NodeMachine } from "./installation.ts";
 import { addLibraries, tryBrowserBundle, tryImports, tryPinoTransport, tryTypes } from "./library_trials.ts";
 
@@ -16,6 +23,8 @@ Deno.test("a tarball made and installed with only Node", async (t) => {
   const project = await machine.install("local", tarball);
   await t.step("serves, sends, tails and searches", () => tryEverydayUse(project));
   await t.step("runs every other command", () => tryOtherCommands(project));
+  await t.step("makes and revokes tokens", () => tryTokens(project));
+  await t.step("joins a cluster, and loads NATS only for that", () => tryCluster(project));
   await t.step("compresses closed files", () => tryArchiving(project));
   await t.step("passes on input, signals and the exit status, and leaves no orphan", () => tryLauncher(project));
 
