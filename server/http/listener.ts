@@ -20,6 +20,7 @@ import { SOCKET_PROTOCOL } from "./credentials.ts";
 import { errorResponse } from "./error_response.ts";
 import { refuseHandshake } from "./handshake_refusal.ts";
 import { HubSocket, type SocketOptions, SocketPeer } from "./socket_peer.ts";
+import { passOnPauses } from "./tls_back_pressure.ts";
 
 // How long a stopping hub waits for uploads and downloads, and then for peers to answer its close.
 const REQUEST_GRACE_MS = 5000;
@@ -124,6 +125,7 @@ export class Listener {
     }, { overrideGlobalObjects: false, errorHandler: unreadable });
 
     const server = certificate ? createTlsServer({ ...settings, ...certificate }) : createServer(settings);
+    server.prependListener("secureConnection", passOnPauses);
     return server.on(
       "request",
       (request: IncomingMessage, response: ServerResponse) =>
