@@ -59,7 +59,7 @@ export class JsonMessage implements Message {
   choice(field: Field, names: readonly string[]): number {
     const value = this.value(field);
     const word = value?.word() ?? "0";
-    if (WHOLE_NUMBER.test(word)) return Number(integerOf(value, field.name, "int64"));
+    if (NUMBER.test(word)) return Number(integerOf(value, field.name, "int64"));
     const last = word.slice(word.lastIndexOf("_") + 1);
     return Math.max(0, names.indexOf(last.toLowerCase()));
   }

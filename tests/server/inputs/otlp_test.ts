@@ -85,12 +85,14 @@ Deno.test("an OTLP log's body is any value, and its attributes are fields that k
 
 Deno.test("OTLP's JSON may have bare 64-bit numbers, the names in the .proto files, and keys that are unknown", async () => {
   await using hub = await startHub();
-  const log = `{"time_unix_nano": 1797845400123456789, "severity_number": "SEVERITY_NUMBER_WARN", "later": [{}],
-    "trace_id": "CvdlGRbNQ92ESOshHIAxnA==", "body": {"int_value": 9007199254740993}, "attributes": null}`;
-  const body = Buffer.from(`\ufeff{"resource_logs": [{"scope_logs": [{"log_records": [${log}]}]}]}\r\n`);
+  const logs = `{"time_unix_nano": 1797845400123456789, "severity_number": "SEVERITY_NUMBER_WARN", "later": [{}],
+    "trace_id": "CvdlGRbNQ92ESOshHIAxnA==", "body": {"int_value": 9007199254740993}, "attributes": null},
+    {"severityNumber": 17.0}`;
+  const body = Buffer.from(`\ufeff{"resource_logs": [{"scope_logs": [{"log_records": [${logs}]}]}]}\r\n`);
   equal((await push(hub, { path: "/v1/logs", encoding: "json", body })).status, 200);
   const wanted = { time: "2026-12-21T09:30:00.123456789Z", level: "warn", msg: "9007199254740993", trace_id: TRACE };
   deepEqual(partOf(hub.records("otlp")[0], wanted), wanted);
+  equal(hub.records("otlp")[1].level, "error");
 });
 
 Deno.test("the stream is service.name, mended if need be, and never the hub's own", async () => {
