@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { type Limits, MIB, REQUEST_GROWTH, WAITING_CONVERSIONS } from "../../client/protocol/limits.ts";
+import { CONVERSION_GROWTH, type Limits, MIB, WAITING_CONVERSIONS } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import type { Body } from "../http/request_body.ts";
 import { HubError } from "../hub_error.ts";
@@ -71,7 +71,7 @@ export class Converter {
         streams.add(stream);
         size += length;
       }
-      if (size > REQUEST_GROWTH * maxRequestSize) throw grownTooLarge(REQUEST_GROWTH * maxRequestSize);
+      if (size > CONVERSION_GROWTH * maxRequestSize) throw grownTooLarge(CONVERSION_GROWTH * maxRequestSize);
       if (streams.size > maxStreams) {
         throw new HubError("too_many_streams", `The request names over ${maxStreams} streams. Raise --max-streams.`);
       }

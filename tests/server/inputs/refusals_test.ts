@@ -1,9 +1,9 @@
 import { deepEqual, equal, match, ok } from "node:assert/strict";
-import { KIB, MIB } from "../../../client/protocol/limits.ts";
+import { KIB, MIB, WAITING_CONVERSIONS } from "../../../client/protocol/limits.ts";
 import { makeToken, type TokenTerms } from "../../../server/access/token.ts";
 import { changeTokens } from "../../../server/access/token_file.ts";
 import { DataPaths } from "../../../server/disk/names.ts";
-import { faultyFileSystem } from "../../support/faulty_file_system.ts";
+import { faultyFileSystem, journalGate } from "../../support/faulty_file_system.ts";
 import { startTestHub } from "../../support/hub.ts";
 import { ENCODINGS, type InputRequest, loki, otlp, push } from "../../support/input_requests.ts";
 import { waitFor } from "../../support/wait.ts";
@@ -101,3 +101,37 @@ for (const [form, type, make] of FORMS) {
     equal(memory.inFlight.used, 0);
   });
 }
+
+Deno.test("large requests wait in a bounded line, which a sender that leaves gives up its place in", async () => {
+  const gate = journalGate();
+  await using hub = await startTestHub({ fs: gate.fs, limits: { maxInFlight: MIB } });
+  const [[, , make]] = FORMS;
+  const large = make(["a"], numbered(20), "x".repeat(12 * KIB));
+  const waitForWaiting = (count: number) =>
+    waitFor(`${count} to wait`, async () => (await hub.ask("status")).memory.inFlight.waiting === count);
+
+  const answers = [];
+  gate.shut();
+  try {
+    const { syncs } = gate;
+    answers.push(push(hub, large));
+    await waitFor("the first to be written", () => gate.syncs > syncs);
+    for (let count = 1; count < WAITING_CONVERSIONS; count++) {
+      answers.push(push(hub, large));
+      await waitForWaiting(count);
+    }
+
+    const leaving = new AbortController();
+    const init = { method: "POST", body: large.body, headers: { "Content-Type": "application/json" } };
+    const left = hub.get(large.path, { ...init, signal: leaving.signal }).catch(() => {});
+    await waitForWaiting(WAITING_CONVERSIONS);
+    const { status, message } = await push(hub, large);
+    deepEqual([status, /--max-in-flight/.test(message)], [503, true]);
+    leaving.abort();
+    await Promise.all([left, waitForWaiting(WAITING_CONVERSIONS - 1)]);
+  } finally {
+    gate.open();
+  }
+  ok((await Promise.all(answers)).every(({ status }) => status === 200));
+  equal(hub.messages("a").length, 20 * WAITING_CONVERSIONS);
+});
