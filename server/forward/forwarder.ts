@@ -108,7 +108,7 @@ export class Forwarder {
     return {
       url: this.#settings.url,
       id: this.id,
-      problem: this.#problem ?? (this.#isConnected ? null : "not connected yet"),
+      problem: this.#problem ?? this.#awaited ?? null,
       lag,
       ...this.#rounds.tally,
       heldCount: held.length,
@@ -119,7 +119,7 @@ export class Forwarder {
   /** If the link works, it first gets a moment to take the last lines. */
   async close(): Promise<void> {
     const deadline = performance.now() + DRAIN_MS;
-    while (this.#hasWork() && !this.#problem && performance.now() < deadline) {
+    while (this.#isPlaced && this.#hasWork() && !this.#problem && performance.now() < deadline) {
       await this.#idleness.wait(this.#stop.signal, deadline - performance.now());
     }
     this.#stop.abort();
@@ -129,6 +129,11 @@ export class Forwarder {
 
   get #problem(): string | undefined {
     return this.#linkTrouble.reason ?? this.#fileTrouble.reason;
+  }
+
+  get #awaited(): string | undefined {
+    if (!this.#isPlaced) return "this hub can't yet read all its streams";
+    return this.#isConnected ? undefined : "not connected yet";
   }
 
   #hasWork(): boolean {

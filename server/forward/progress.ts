@@ -60,8 +60,11 @@ export class Progress {
   /** A stream has grown, by exactly `range` if that is given. */
   grown(stream: string, range: Range | undefined): void {
     if (this.#behind.has(stream) || !this.#isChosen(stream)) return;
+    // A catalog that is catching up tells of files that the cursor is in, or past.
+    const cursor = this.#cursors.get(stream);
+    const isNextFile = range?.start === 0 && (!cursor || compareDayFiles(range.file, cursor.file) > 0);
     // Only now is it sure that the file before held no more. Once retention has removed it, that would look like a gap.
-    if (range?.start === 0) this.#moveTo(stream, { file: range.file, offset: 0 });
+    if (isNextFile) this.#moveTo(stream, { file: range.file, offset: 0 });
     else this.#review(stream);
   }
 
