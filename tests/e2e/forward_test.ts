@@ -3,12 +3,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createLogger, subscribe } from "../../client/mod.ts";
 import { createToken, LACKS_OPENSSL, makeCertificate } from "../support/client_access.ts";
 import { HubProcess, startHubProcess } from "../support/hub_process.ts";
+import { natsTest, startNats } from "../support/nats.ts";
 import { tailrace } from "../support/process.ts";
 import { seededRandom } from "../support/random.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { waitFor } from "../support/wait.ts";
 
-const STREAMS = ["a", "b", "c"];
+const STREAMS = ["a", "b", "c", "d"];
 
 async function statusOf(hub: HubProcess) {
   return (await (await fetch(`${hub.url}/api/status`)).json()).forward;
@@ -19,9 +20,8 @@ async function put(hub: HubProcess, stream: string, body: string) {
   ok(response.ok, await response.text());
 }
 
-Deno.test("each line is forwarded once and in order while either hub is killed again and again", async () => {
-  await using core = await startHubProcess();
-  await using edge = await startHubProcess(["--forward", core.url, "--max-file-size", "200KB"]);
+/** Writes to `edge` while the hubs of each group are killed and started again, and checks what `core` holds. */
+async function forwardThroughKills(edge: HubProcess, core: HubProcess, groups: HubProcess[][]) {
   const loggers = STREAMS.map((stream) => createLogger({ url: edge.url, stream, deadline: 60_000 }));
   let count = 0;
   const writing = setInterval(() => {
@@ -30,7 +30,7 @@ Deno.test("each line is forwarded once and in order while either hub is killed a
 
   const random = seededRandom(8);
   try {
-    for (const victims of [[edge], [core], [edge], [edge, core], [edge], [core], [edge]]) {
+    for (const victims of groups) {
       const before = core.text("a").length;
       await waitFor("forwarding", () => core.text("a").length > before);
       await sleep(random() * 100);
@@ -42,15 +42,34 @@ Deno.test("each line is forwarded once and in order while either hub is killed a
     for (const log of loggers) await log.close();
   }
 
-  await waitFor("no lag", async () => (await statusOf(edge)).lag === 0);
+  await waitFor("no lag", async () => {
+    const { lag, problem } = await statusOf(edge);
+    return lag === 0 && problem === null && STREAMS.every((stream) => core.records(stream).length >= count);
+  });
   for (const stream of STREAMS) {
     const records = core.records(stream);
     strictEqual(records.length, count);
     strictEqual(records.findIndex(({ msg }, index) => msg !== String(index)), -1);
   }
+}
+
+Deno.test("each line is forwarded once and in order while either hub is killed again and again", async () => {
+  await using core = await startHubProcess();
+  await using edge = await startHubProcess(["--forward", core.url, "--max-file-size", "200KB"]);
+  await forwardThroughKills(edge, core, [[edge], [core], [edge], [edge, core], [edge], [core], [edge]]);
   await edge.stop();
   const { code, stdout } = await tailrace(["verify", "--data", edge.data]).ended;
   ok(code === 0 && !stdout.includes("forward.json"), stdout);
+});
+
+natsTest("a hub of a cluster forwards the shards that it holds and those that it does not, through kills", async () => {
+  await using nats = await startNats();
+  await using core = await startHubProcess();
+  const cluster = ["--nats", nats.url, "--shard-count", "2", "--max-file-size", "200KB"];
+  await using holder = await startHubProcess(cluster);
+  await using edge = await startHubProcess([...cluster, "--shards", "0", "--forward", core.url]);
+  await forwardThroughKills(edge, core, [[edge], [holder], [edge, core], [edge]]);
+  ok(STREAMS.some((stream) => edge.text(stream) === "") && STREAMS.some((stream) => edge.text(stream) !== ""));
 });
 
 Deno.test({
