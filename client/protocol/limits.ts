@@ -51,7 +51,7 @@ export const HUB_BACKLOG_BYTES = 32 * MIB;
 /** Very short lines grow when they get a time and a level. A request may grow to this many times its limit. */
 export const REQUEST_GROWTH = 4;
 
-/** The same for OTLP and Loki, which take more memory to read. By default that is the budget's room for large records. */
+/** The same for OTLP and Loki, which take more memory to read. */
 export const CONVERSION_GROWTH = 2;
 
 /** OTLP and Loki requests that may wait to be converted alone, because their records outgrew the room that was free. */

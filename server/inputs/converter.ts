@@ -1,9 +1,9 @@
-import { setTimeout } from "node:timers/promises";
 import { CONVERSION_GROWTH, type Limits, MIB, WAITING_CONVERSIONS } from "../../client/protocol/limits.ts";
 import { formatSize } from "../../client/protocol/quantities.ts";
 import type { Body } from "../http/request_body.ts";
-import { HubError } from "../hub_error.ts";
+import { clientLeft, HubError } from "../hub_error.ts";
 import type { Intake } from "../ingest/intake.ts";
+import { giveWay } from "../overload/give_way.ts";
 import { joined, type Payloads, StreamLines } from "./records/stream_lines.ts";
 
 /** A request's records, with `undefined` wherever work was done that gave none, so that it can be paused there. */
@@ -19,7 +19,7 @@ export interface Conversion {
 type Parts = AsyncIterable<Payloads>;
 
 /** The work between two turns of the event loop. */
-const TURN_MS = 10;
+const TURN_MS = 4;
 const PART_SIZE = MIB / 4;
 
 /**
@@ -66,7 +66,7 @@ export class Converter {
     const streams = new Set<string>();
     let size = 0;
     for await (const part of inTurns(steps)) {
-      if (left.aborted) throw new HubError("bad_request", "The client left before its request was stored.");
+      if (left.aborted) throw clientLeft();
       for (const [stream, { length }] of part) {
         streams.add(stream);
         size += length;
@@ -132,8 +132,7 @@ async function* inTurns(steps: Steps): Parts {
     if (lines.size >= PART_SIZE) yield lines.take();
     if (performance.now() < turnEnd) continue;
     yield lines.take();
-    // Not `setImmediate`: Deno runs some thirty of those before it looks at its sockets.
-    await setTimeout(1);
+    await giveWay();
     turnEnd = performance.now() + TURN_MS;
   }
   yield lines.take();
