@@ -96,7 +96,7 @@ const FLOODS: Record<string, () => void | Promise<void>> = {
     keepUp(4000, async () => {
       using raw = (await RawHttp.open(url)).read();
       if (Math.random() < 0.5) raw.socket.write(`GET / HTTP/1.1\r\nX: ${"x".repeat(8 * KIB)}`);
-      await closing(raw.socket);
+      await Promise.all([closing(raw.socket), sleep(STALL_MS)]);
     });
   },
 };

@@ -16,11 +16,13 @@ const LONGEST_WAIT_MS = 10_000;
 
 /** A sender and a viewer connect in the midst of it. Gives the time from sending each batch to seeing it. */
 async function politeWaits(url: string, seconds: number) {
+  const arrived = performance.now();
   using viewer = await RawSocket.open(`${url}/api/live`);
   viewer.send({ type: "subscribe", streams: ["polite"] });
   using sender = await RawSocket.open(`${url}/api/ingest`);
   sender.send({ type: "hello", version: 1, producer: "polite" });
   await Promise.all([viewer.next(), sender.next()]);
+  console.log(`The polite were let in after ${(performance.now() - arrived).toFixed(0)} ms`);
 
   const waits: number[] = [];
   for (let seq = 1, end = performance.now() + seconds * 1000; performance.now() < end; seq++) {
@@ -48,17 +50,18 @@ export async function benchOverload(rounds: number): Promise<Row[]> {
 
   const waits = await politeWaits(hub.url, rounds * SECONDS_A_ROUND);
   ok(floods.running, floods.stderr);
+  await floods.stop("SIGKILL");
   const metrics = await metricsOf(hub.url);
   const memory = peakMemory(hub.process.pid);
   equal(hub.process.stderr, "");
-  const told = Object.entries(metrics).filter(([name]) => /_total|connections|waiting/.test(name));
+  const told = Object.entries(metrics).filter(([name]) => /_total/.test(name));
   console.log(told.map((pair) => pair.join(" ")).join("\n"));
 
   const longest = Math.max(...waits);
   return [{
     work: "Overload: peak memory",
     ours: `${memory.toFixed(0)} MB`,
-    beside: `${metrics.tailrace_connections} connections`,
+    beside: `floods: ${names.join(", ") || "all"}`,
     figure: `${memory.toFixed(0)} MB`,
     target: `under ${MOST_MB} MB`,
     met: memory < MOST_MB,
