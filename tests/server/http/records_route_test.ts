@@ -109,3 +109,11 @@ Deno.test("a body too large to parse whole gives the same records, and is text i
   await post("text", "[INFO] served [a, b]\n".repeat(600));
   deepEqual([hub.messages("text").length, hub.messages("text")[0]], [600, "[INFO] served [a, b]"]);
 });
+
+Deno.test("a body that starts as if it would grow past the limit is stored whole if it does not", async () => {
+  await using hub = await startTestHub({ limits: { maxRequestSize: 2 ** 20 } });
+  const body = "x\n".repeat(20_000) + `${"y".repeat(999)}\n`.repeat(900);
+  deepEqual(await (await hub.post("app", body)).json(), { accepted: 20_900 });
+  ok(hub.messages("app").join("\n") + "\n" === body);
+  equal((await refusalOf(hub.post("other", "x\n".repeat(100_000)))).is, "413 request_too_large");
+});
