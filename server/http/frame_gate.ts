@@ -17,6 +17,8 @@ export class FrameGate {
   #meter = new FrameMeter();
   #hold: Hold | undefined;
   #waiting: AbortController | undefined;
+  /** Whether it stopped for a moment after its last message, as one who floods never does. */
+  #isModest = true;
 
   constructor(budget: Budget, maxFrameSize: number, events: GateEvents) {
     this.#budget = budget;
@@ -45,6 +47,7 @@ export class FrameGate {
   /** A message is whole. Gives the room that it had, for the caller to free. */
   take(): Hold | undefined {
     const hold = this.#hold;
+    this.#isModest = this.#meter.arriving === 0;
     if (hold) hold.evict = undefined;
     this.#hold = undefined;
     this.#waiting?.abort();
@@ -59,7 +62,7 @@ export class FrameGate {
     if (this.#hold) return;
 
     const { signal } = this.#waiting = new AbortController();
-    pool.take(bytes, signal).then((hold) => {
+    pool.take(bytes, signal, { isModest: this.#isModest }).then((hold) => {
       if (signal.aborted) return hold[Symbol.dispose]();
       this.#hold = hold;
       this.#waiting = undefined;

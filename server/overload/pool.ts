@@ -30,11 +30,16 @@ interface Waiter {
   grant(hold: Hold): void;
 }
 
-/** Bytes of memory, given out in the order in which they are asked for. One who needs more than all of it goes alone. */
+/**
+ * Bytes of memory, given out in the order in which they are asked for, except that modest askers have a queue of their
+ * own, which takes turns with the other. One who needs more than all of it goes alone.
+ */
 export class Pool {
   #used = 0;
   #holds = new Set<Hold>();
-  #waiting = new Set<Waiter>();
+  #ordinary = new Set<Waiter>();
+  #modest = new Set<Waiter>();
+  #isModestNext = true;
   #timer: ReturnType<typeof setInterval> | undefined;
 
   constructor(readonly size: number, readonly mostWaiting: number = Infinity) {}
@@ -44,7 +49,7 @@ export class Pool {
   }
 
   get waiting(): number {
-    return this.#waiting.size;
+    return this.#ordinary.size + this.#modest.size;
   }
 
   get isFull(): boolean {
@@ -71,22 +76,22 @@ export class Pool {
 
   /** Only if no one would have to wait. */
   takeNow(bytes: number): Hold | undefined {
-    return this.#waiting.size === 0 && this.#fits(bytes) ? this.overdraw(bytes) : undefined;
+    return this.waiting === 0 && this.#fits(bytes) ? this.overdraw(bytes) : undefined;
   }
 
-  async take(bytes: number, signal: AbortSignal): Promise<Hold> {
+  async take(bytes: number, signal: AbortSignal, { isModest = false } = {}): Promise<Hold> {
     signal.throwIfAborted();
-    return this.takeNow(bytes) ?? await this.#wait(bytes, signal);
+    return this.takeNow(bytes) ?? await this.#wait(isModest ? this.#modest : this.#ordinary, bytes, signal);
   }
 
-  #wait(bytes: number, signal: AbortSignal): Promise<Hold> {
-    if (this.#waiting.size >= this.mostWaiting) {
+  #wait(queue: Set<Waiter>, bytes: number, signal: AbortSignal): Promise<Hold> {
+    if (queue.size >= this.mostWaiting) {
       const message = `${this.mostWaiting} others are waiting for room in the hub's memory (--max-in-flight).`;
       throw new HubError("busy", `${message} Try again.`);
     }
     return new Promise((resolve, reject) => {
       const giveUp = () => {
-        this.#waiting.delete(waiter);
+        queue.delete(waiter);
         this.#serve();
         reject(signal.reason);
       };
@@ -96,8 +101,9 @@ export class Pool {
       };
       const waiter: Waiter = { bytes, grant };
       signal.addEventListener("abort", giveUp, { once: true });
-      this.#waiting.add(waiter);
+      queue.add(waiter);
       this.#timer ??= setInterval(() => this.#evictSlow(), TICK_MS);
+      this.#serve();
     });
   }
 
@@ -114,9 +120,13 @@ export class Pool {
   };
 
   #serve(): void {
-    for (const waiter of this.#waiting) {
+    while (this.waiting > 0) {
+      const isModest = this.#modest.size > 0 && (this.#isModestNext || this.#ordinary.size === 0);
+      const queue = isModest ? this.#modest : this.#ordinary;
+      const [waiter] = queue;
       if (!this.#fits(waiter.bytes)) return;
-      this.#waiting.delete(waiter);
+      queue.delete(waiter);
+      this.#isModestNext = !isModest;
       waiter.grant(this.overdraw(waiter.bytes));
     }
     clearInterval(this.#timer);

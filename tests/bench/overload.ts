@@ -1,4 +1,4 @@
-// `FLOODS=bodies,viewers` picks some of the floods in floods.ts.
+// `FLOODS=bodies,viewers` tries another mix of the floods in floods.ts.
 import { equal, ok } from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { join } from "../../client/std/path.ts";
@@ -10,6 +10,7 @@ import { RawSocket } from "../support/raw_socket.ts";
 import { waitFor } from "../support/wait.ts";
 import { median, peakMemory, type Row } from "./measure.ts";
 
+const MIXES = ["producers,bodies,compressed,viewers,silent", "readers,viewers,silent"];
 const SECONDS_A_ROUND = 8;
 const MOST_MB = 512;
 const LONGEST_WAIT_MS = 10_000;
@@ -39,8 +40,14 @@ async function politeWaits(url: string, seconds: number) {
 }
 
 export async function benchOverload(rounds: number): Promise<Row[]> {
+  const chosen = Deno.env.get("FLOODS");
+  const rows: Row[] = [];
+  for (const mix of chosen ? [chosen] : MIXES) rows.push(...await flood(mix.split(","), rounds));
+  return rows;
+}
+
+async function flood(names: string[], rounds: number): Promise<Row[]> {
   await using hub = await startHubProcess(["--max-disk", "2GB", "--compress-after", "1s"]);
-  const names = Deno.env.get("FLOODS")?.split(",") ?? [];
   await using floods = new TestProcess(
     Deno.execPath(),
     denoArgs(join(ROOT, "tests/bench/floods.ts"), hub.url, ...names),
@@ -61,7 +68,7 @@ export async function benchOverload(rounds: number): Promise<Row[]> {
   return [{
     work: "Overload: peak memory",
     ours: `${memory.toFixed(0)} MB`,
-    beside: `floods: ${names.join(", ") || "all"}`,
+    beside: `floods: ${names.join(", ")}`,
     figure: `${memory.toFixed(0)} MB`,
     target: `under ${MOST_MB} MB`,
     met: memory < MOST_MB,

@@ -69,6 +69,19 @@ Deno.test("while others wait, a pool evicts a slow peer and keeps one that moves
   deepEqual(evicted, ["slow stalled"]);
 });
 
+Deno.test("modest askers take turns with the others, however long their queue", async () => {
+  const pool = new Pool(SIZE);
+  const first = pool.overdraw(SIZE);
+  const order: string[] = [];
+  const served = ["a", "b", "c", "modest 1", "modest 2"].map(async (name) => {
+    using _hold = await pool.take(SIZE, never, { isModest: name.startsWith("modest") });
+    order.push(name);
+  });
+  first[Symbol.dispose]();
+  await Promise.all(served);
+  deepEqual(order, ["modest 1", "a", "modest 2", "b", "c"]);
+});
+
 Deno.test("room that is needed at once is taken from those who have held theirs longest", () => {
   const pool = new Pool(SIZE);
   const evicted: number[] = [];
