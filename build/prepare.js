@@ -1,6 +1,7 @@
 // npm runs this before it packs, and when it installs from a git URL. The machine may have only Node.
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readFileSync, realpathSync, unlinkSync } from "node:fs";
+import { basename, join } from "node:path";
 import process from "node:process";
 import { installedDeno } from "./deno_binary.js";
 
@@ -13,6 +14,21 @@ function viaNpm() {
   return [process.execPath, process.env.npm_execpath, "exec", ...flags, "--", "deno"];
 }
 
+/**
+ * For `npm install -g GIT-URL`, npm runs a second install in a temporary clone. That one inherits the `-g`, and leaves a
+ * link to the clone where the package is about to be unpacked, so the package would vanish with the clone. This script
+ * runs once within that install, and once after it, which is the time to put the folder back.
+ */
+function undoLinkToClone() {
+  const { npm_config_global: isGlobal, npm_config_global_prefix: prefix, _PACOTE_NO_PREPARE_: isInner } = process.env;
+  if (isGlobal !== "true" || !prefix || isInner || !basename(process.cwd()).startsWith("git-clone")) return;
+  const path = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", "tailrace");
+  if (!existsSync(path) || !lstatSync(path).isSymbolicLink() || realpathSync(path) !== realpathSync(".")) return;
+  unlinkSync(path);
+  mkdirSync(path);
+}
+
+undoLinkToClone();
 const deno = installedDeno();
 const [program, ...args] = deno ? [deno] : viaNpm();
 // Standard output is left to npm, whose `pack` prints the tarball's name there.

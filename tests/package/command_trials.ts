@@ -29,7 +29,7 @@ export async function tryEverydayUse(tailrace: Installation) {
   page.on("pageerror", (error) => failures.push(error.message));
   page.on("response", (response) => response.status() >= 400 && failures.push(response.url()));
   await page.goto(hub.url);
-  await page.getByText("second line").waitFor();
+  await page.getByRole("log").getByText("second line").waitFor();
   assert.deepEqual(failures, []);
 
   const { code, stderr } = await hub.stop();
