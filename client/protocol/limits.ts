@@ -32,7 +32,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxRequestSize: 32 * MIB,
   maxStreams: 10_000,
   maxFileSize: 256 * MIB,
-  maxInFlight: 128 * MIB,
+  maxInFlight: 96 * MIB,
   maxConnections: 5000,
   maxProducers: 2000,
   maxSubscriptions: 2000,

@@ -30,13 +30,13 @@ export class Budget {
   readonly answers: Pool;
 
   constructor(readonly size: number) {
-    this.#small = new Pool(size / 4, MAX_WAITING_FOR_ROOM);
-    this.#large = new Pool(size / 8, MAX_WAITING_FOR_ROOM);
-    this.#huge = new Pool(size / 16, MAX_WAITING_FOR_ROOM);
-    this.#smallRecords = new Pool(size / 8);
-    this.#largeRecords = new Pool(size / 8);
-    this.ranges = new Pool(size * 3 / 16);
-    this.answers = new Pool(size / 8);
+    this.#small = new Pool(size / 6, MAX_WAITING_FOR_ROOM);
+    this.#large = new Pool(size / 12, MAX_WAITING_FOR_ROOM);
+    this.#huge = new Pool(size / 12, MAX_WAITING_FOR_ROOM);
+    this.#smallRecords = new Pool(size / 6);
+    this.#largeRecords = new Pool(size / 6);
+    this.ranges = new Pool(size / 6);
+    this.answers = new Pool(size / 6);
   }
 
   get state(): { used: number; size: number; waiting: number } {

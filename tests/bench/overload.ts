@@ -36,6 +36,7 @@ async function politeWaits(url: string, seconds: number) {
     ok(messages.length === count && messages.every((message) => message === `batch ${seq}`));
     await sleep(100);
   }
+  console.log(`Waits in ms: ${waits.slice(0, 40).map(Math.round).join(" ")}`);
   return waits;
 }
 

@@ -112,7 +112,7 @@ Deno.test("requests piled up on a connection are served in order, and too many e
 });
 
 Deno.test("answers that are not taken stay within the budget", async () => {
-  await using hub = await startTestHub({ limits: { maxInFlight: 80 * MIB } });
+  await using hub = await startTestHub({ limits: { maxInFlight: 60 * MIB } });
   const file = (await fill(hub)).split("/").at(-1);
   using unread = new DisposableStack();
   await waitFor("an answer to be cut off", async () => {

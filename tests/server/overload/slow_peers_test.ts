@@ -113,7 +113,7 @@ Deno.test("input past a limit is refused by the limit's name before it has all c
 
 Deno.test("while the disk is slow, senders are held back within the budget, and then all is stored", async () => {
   const gate = journalGate();
-  await using hub = await startTestHub({ fs: gate.fs, limits: { maxInFlight: 4 * MIB } });
+  await using hub = await startTestHub({ fs: gate.fs, limits: { maxInFlight: 6 * MIB } });
   using all = new DisposableStack();
   all.defer(gate.open);
   gate.shut();
@@ -147,7 +147,7 @@ Deno.test("while the disk is slow, senders are held back within the budget, and 
 });
 
 Deno.test("unfinished uploads and frames give way to a sender that waits for their room", async () => {
-  await using hub = await startTestHub({ limits: { maxInFlight: 4 * MIB } });
+  await using hub = await startTestHub({ limits: { maxInFlight: 6 * MIB } });
   using upload = (await RawHttp.open(hub.url)).read().ask(POST, { "Content-Length": 500 * KIB });
   using socket = (await RawHttp.open(hub.url)).read().ask("GET /api/ingest", HANDSHAKE);
   await socket.received(/101/);
