@@ -3,14 +3,14 @@ import { spawnSync } from "node:child_process";
 import { existsSync, lstatSync, mkdirSync, readFileSync, realpathSync, unlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import process from "node:process";
-import { installedDeno } from "./deno_binary.js";
+import { DENO_PACKAGE, installedDeno } from "./deno_binary.js";
 
 const BUILD = ["run", "--allow-all", "--quiet", "build/main.ts"];
+const [DENO_VERSION] = Object.values(JSON.parse(readFileSync("package.json", "utf8")).optionalDependencies);
 
 function viaNpm() {
-  const [version] = Object.values(JSON.parse(readFileSync("package.json", "utf8")).optionalDependencies);
   // Without the last two, the flags of the `npm install` that led here would apply to this download as well.
-  const flags = ["--yes", `--package=deno@${version}`, "--global=false", "--include=optional"];
+  const flags = ["--yes", `--package=deno@${DENO_VERSION}`, "--global=false", "--include=optional"];
   return [process.execPath, process.env.npm_execpath, "exec", ...flags, "--", "deno"];
 }
 
@@ -26,6 +26,11 @@ function undoLinkToClone() {
   if (!existsSync(path) || !lstatSync(path).isSymbolicLink() || realpathSync(path) !== realpathSync(".")) return;
   unlinkSync(path);
   mkdirSync(path);
+
+  // The link also took the place of the Deno that npm had unpacked there. Without it the command uses the one on PATH.
+  const flags = ["--global=false", `--prefix=${path}`, "--no-save", "--no-package-lock", "--no-audit", "--no-fund"];
+  const args = [process.env.npm_execpath, "install", ...flags, `${DENO_PACKAGE}@${DENO_VERSION}`];
+  spawnSync(process.execPath, args, { stdio: ["ignore", 2, 2] });
 }
 
 undoLinkToClone();
