@@ -31,6 +31,7 @@ import { Sweeper } from "./overload/sweeper.ts";
 import type { History } from "./search/history.ts";
 import { createSearchPool } from "./search/search_run.ts";
 import { Searcher } from "./search/searcher.ts";
+import type { ClusterStatus } from "./storage.ts";
 import { Activity } from "./store/activity.ts";
 
 export const DEFAULT_PEER_TIMEOUT_MS = 60_000;
@@ -67,6 +68,7 @@ export interface HubOptions {
 export interface Hub {
   url: string;
   syslogPort?: number;
+  cluster?: ClusterStatus;
   /** All that it serves, such as "GET /healthz". */
   routes: string[];
   /** Answers what is in flight, checkpoints, and frees the port and the data folder. */
@@ -167,5 +169,11 @@ export async function startHub(options: HubOptions): Promise<Hub> {
     parts.defer(() => void log.write("info", "The hub is stopping", { event: "stop" }));
   }
   const running = parts.move();
-  return { url, syslogPort: syslog?.port, routes: routesOf(app), close: () => running.disposeAsync() };
+  return {
+    url,
+    syslogPort: syslog?.port,
+    cluster: storage.clusterStatus?.(),
+    routes: routesOf(app),
+    close: () => running.disposeAsync(),
+  };
 }

@@ -1,4 +1,5 @@
 import { UserError } from "../client/protocol/user_error.ts";
+import { mergeShardCheckpoints } from "./cluster/leave.ts";
 import type { ClusterSettings } from "./cluster/settings.ts";
 import { readMembership } from "./disk/member_file.ts";
 import type { Storage, StorageOptions } from "./storage.ts";
@@ -9,14 +10,15 @@ import { startEmbedded } from "./store/recovery.ts";
 import { StreamQuota } from "./store/stream_quota.ts";
 
 export async function openStorage(options: StorageOptions, cluster: ClusterSettings | undefined): Promise<Storage> {
-  if (cluster) return await (await import("./cluster/cluster.ts")).openCluster(options, cluster);
-
   const membership = await readMembership(options.folder);
+  if (!membership) await mergeShardCheckpoints(options.folder);
+  if (cluster) return await (await import("./cluster/cluster.ts")).openCluster(options, cluster, membership);
   if (!membership) return await openEmbedded(options);
-  const { root, cluster: clusterFolder } = options.folder.paths;
+
+  const { root, member } = options.folder.paths;
   throw new UserError(
     `Cannot open "${root}": it belongs to the cluster "${membership.name}". ` +
-      `Pass --nats, or remove "${clusterFolder}" to leave the cluster for good.`,
+      `Pass --nats, or remove "${member}" to leave the cluster for good.`,
   );
 }
 

@@ -30,6 +30,10 @@ export interface Storage extends AsyncDisposable {
   coverage: Coverage;
   /** Lets other hubs use these workers, and gives the way to the right ones for a stream. */
   share(local: LocalWorkers): (stream: string, use: "search" | "filter") => Workers;
-  /** More for the hub's status. */
-  status?(): object;
+  clusterStatus?(): ClusterStatus;
+}
+
+export interface ClusterStatus {
+  name: string;
+  shards: { shard: number; held: boolean; state: string }[];
 }

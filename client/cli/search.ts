@@ -89,13 +89,15 @@ function printAnswer(report: Report, flags: SearchFlags): Promise<Outcome> {
   return printHits(report, flags);
 }
 
-function conclude(query: string, { found, partial, notes }: Outcome): void {
+function conclude(query: string, { found, partial, missingShards, notes }: Outcome): void {
   for (const note of notes) warn(note);
 
   if (partial) {
     warn(
-      "This answer is partial: the hub ran out of time, met a damaged file or is still recovering. " +
-        "Narrow it with --since or --stream, raise the hub's --search-timeout, or run tailrace verify.",
+      missingShards?.length
+        ? `This answer is partial: no hub that is up to date with these shards answers: ${missingShards.join(", ")}.`
+        : "This answer is partial: the hub ran out of time, met a damaged file or is still recovering. " +
+          "Narrow it with --since or --stream, raise the hub's --search-timeout, or run tailrace verify.",
     );
     Deno.exitCode = PARTIAL_STATUS;
   } else if (found === 0 && Deno.stderr.isTerminal()) {

@@ -94,9 +94,10 @@ function outageReporter(hub: string): (state: string, reason?: string) => void {
   let away = false;
   return (state, reason) => {
     if (state === "reconnecting" && !away) {
-      warn(`Cannot reach the hub at ${hub}: ${reason?.replace(/\.$/, "")}. Still trying.`);
+      warn(`Cannot follow the hub at ${hub}: ${reason?.replace(/\.$/, "")}. Still trying.`);
     }
     if (state === "live" && away) warn(`Connected to the hub at ${hub}.`);
+    if (state === "live" && reason) warn(`Some streams' last lines are not shown (${reason}).`);
     away = state === "reconnecting";
   };
 }

@@ -52,7 +52,7 @@ export type ViewerHeader =
 
 /** What the hub sends to a viewer. */
 export type LiveHeader =
-  | { type: "subscribed"; cursors: Record<string, Cursor> }
+  | { type: "subscribed"; cursors: Record<string, Cursor>; missingShards?: number[] }
   | { type: "range"; stream: string; file: string; start: number; end: number; offsets?: number[] }
   | { type: "gap"; stream: string; from: Cursor; to: Cursor }
   | { type: "pong" }

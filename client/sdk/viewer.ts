@@ -15,7 +15,7 @@ export interface SubscribeOptions extends HubOptions {
   query?: string;
   /** Ends the loop without an error. */
   signal?: AbortSignal;
-  /** Called when the state, or the reason for reconnecting, changes. */
+  /** Called when the state or its reason changes. `"live"` has one if a cluster's shards are out of reach. */
   onState?(state: "connecting" | "live" | "reconnecting", reason?: string): void;
   /** The hub no longer has the lines between two cursors. Called in its place among the lines. */
   onGap?(gap: { stream: string; from: Cursor; to: Cursor }): void;
@@ -156,7 +156,7 @@ export class Viewer implements Subscription {
       onFrame: (header, payload) => {
         if (header.type === "subscribed") {
           this.#place(header.cursors);
-          this.#report("live");
+          this.#report("live", header.missingShards && `missing shards: ${header.missingShards}`);
         } else if (header.type === "range" || header.type === "gap") {
           this.#arrivals.push({ header, payload });
           this.#wake();

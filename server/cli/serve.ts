@@ -150,6 +150,12 @@ async function serve(flags: ServeFlags): Promise<void> {
     warn("Without --cert and --key, tokens and records cross the network in the clear.");
   }
   console.log(`Tailrace is listening on ${hub.url}`);
+  if (hub.cluster) {
+    const { name, shards } = hub.cluster;
+    console.log(
+      `It holds ${shards.filter(({ held }) => held).length} of the ${shards.length} shards of the cluster "${name}"`,
+    );
+  }
   if (hub.syslogPort) console.log(`Syslog is taken on TCP and UDP port ${hub.syslogPort}`);
 
   if (!stop.aborted) await new Promise((resolve) => stop.addEventListener("abort", resolve));

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../client/protocol/user_error.ts";
 import type { DataFolder } from "../disk/data_folder.ts";
-import { type Membership, readMembership } from "../disk/member_file.ts";
+import type { Membership } from "../disk/member_file.ts";
 import { reportRarely, shardsMissing } from "../hub_error.ts";
 import type { LocalWorkers, Storage, StorageOptions } from "../storage.ts";
 import { Catalog } from "../store/catalog.ts";
@@ -28,11 +28,14 @@ const START_MS = 5000;
 const REMOTE_START_MS = 500;
 const START_LOOK_MS = 10;
 
-export async function openCluster(options: StorageOptions, settings: ClusterSettings): Promise<Storage> {
+export async function openCluster(
+  options: StorageOptions,
+  settings: ClusterSettings,
+  known: Membership | undefined,
+): Promise<Storage> {
   // Each shard finds the same trouble.
   const folder = { ...options.folder, report: reportRarely(options.folder.report) };
   await using parts = new AsyncDisposableStack();
-  const known = await readMembership(folder);
   if (known) checkMembership(known, settings, folder);
 
   const nats = parts.use(new Nats(settings, folder.report));
@@ -59,7 +62,7 @@ export async function openCluster(options: StorageOptions, settings: ClusterSett
   const router = new ShardRouter(shards, catalog);
   const isOurs = async () => (await registry.charter())?.id === membership.id;
   const adjust = () => registry.adjust(shardCount, settings);
-  const upkeep = parts.use(new Upkeep({ nats, inlet: router, isOurs, tokens, adjust, report: folder.report }));
+  const upkeep = parts.use(new Upkeep({ nats, shards, isOurs, tokens, adjust, report: folder.report }));
   await upkeep.firstRound;
   await untilCurrent(nats, [...holdings.values()], START_MS);
   await untilCurrent(nats, shards, REMOTE_START_MS);
@@ -74,11 +77,9 @@ export async function openCluster(options: StorageOptions, settings: ClusterSett
       calls.serve(calleeOf(holdings, held, local, shardCount));
       return (stream, use) => remoteOf(stream)?.workers[use] ?? local[use];
     },
-    status: () => ({
-      cluster: {
-        name: membership.name,
-        shards: shards.map(({ state }, shard) => ({ shard, held: holdings.has(shard), state })),
-      },
+    clusterStatus: () => ({
+      name: membership.name,
+      shards: shards.map(({ state }, shard) => ({ shard, held: holdings.has(shard), state })),
     }),
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };

@@ -78,8 +78,9 @@ export class HeldShard implements Shard {
     const { signal } = this.#stop;
     const pipeline = await Pipeline.open({
       ...parts,
-      folder: this.folder,
-      start: (folder) => this.#recovery.start(folder),
+      // The upkeep tells of faults, once for all shards.
+      folder: { ...this.folder, report() {} },
+      start: () => this.#recovery.start(this.folder),
       maxFileSize: parts.limits.maxFileSize,
     });
     if (signal.aborted) return await pipeline.close();

@@ -111,7 +111,7 @@ async function patiently<T>({ nats, settings, folder }: Joining, attempt: () => 
   const servers = settings.urls.map((url) => new URL(url).host).join(", ");
   const started = performance.now();
   await nats.tried;
-  for (let isFirst = true;; isFirst = false) {
+  for (let hasTold = false;;) {
     try {
       return await attempt();
     } catch (error) {
@@ -121,10 +121,12 @@ async function patiently<T>({ nats, settings, folder }: Joining, attempt: () => 
       if (isHopeless || performance.now() - started > PATIENCE_MS) {
         const flags = nats.trouble
           ? "--nats and its credentials"
-          : "that JetStream is on, --replicas and --journal-size";
+          : "that all of the servers are up with JetStream on, and --replicas and --journal-size";
         throw new UserError(`Cannot join a cluster on NATS at ${servers}: ${cause}. Check ${flags}.`);
       }
-      if (isFirst && nats.trouble) folder.report(`Waiting for NATS at ${servers}: ${cause}.`);
+      const isWorthTelling = nats.trouble || performance.now() - started > PATIENCE_MS / 3;
+      if (isWorthTelling && !hasTold) folder.report(`Waiting for NATS at ${servers}: ${cause}.`);
+      hasTold ||= Boolean(isWorthTelling);
       await sleep(RETRY_MS);
     }
   }

@@ -4,7 +4,6 @@ import { checkServerIdentity } from "node:tls";
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import {
   AuthorizationError,
-  connect,
   credsAuthenticator,
   type NatsConnection,
   type NodeConnectionOptions,
@@ -12,6 +11,7 @@ import {
 import { KIB } from "../../client/protocol/limits.ts";
 import { messageOf, UserError } from "../../client/protocol/user_error.ts";
 import { HubError, type Report } from "../hub_error.ts";
+import { connect } from "./nats_transport.ts";
 import type { ClusterSettings } from "./settings.ts";
 
 const RETRY_MS = 250;
@@ -34,6 +34,8 @@ export interface Link {
 
 export function noQuorum(cause: unknown): HubError {
   if (cause instanceof HubError) return cause;
+  // What the library calls a publish that no server takes.
+  if ((cause as Error | undefined)?.name === "JetStreamNotEnabled") cause = "it has no leader";
   return new HubError(
     "no_quorum",
     `The cluster's journal does not answer (${messageOf(cause)}). It needs most of its NATS servers. Try again.`,
@@ -100,7 +102,7 @@ export class Nats implements AsyncDisposable {
     for await (const status of connection.status()) {
       if (status.type === "disconnect") this.#trouble = "the connection to NATS is lost";
       if (status.type === "reconnect") this.#trouble = undefined;
-      if (status.type === "error") report(`NATS says: ${status.error.message}`);
+      if (status.type === "error") report(`NATS says: ${status.error.message}. Check --nats and its credentials.`);
     }
     this.#trouble = "the connection to NATS is closed";
   }

@@ -1,4 +1,4 @@
-import type { HubError } from "../hub_error.ts";
+import { type HubError, shardsMissing } from "../hub_error.ts";
 import type { Inlet, Welcome } from "../store/inlet.ts";
 
 /**
@@ -15,4 +15,12 @@ export interface Shard extends Pick<Inlet, "backlogBytes" | "submitTogether"> {
   /** Resolves when all that any hub had acknowledged at the call can be read here. */
   catchUp(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** Why some of these shards refuse writes. Those that are missing are named together. */
+export function faultOf(shards: readonly Shard[]): HubError | undefined {
+  const faults = shards.map(({ fault }) => fault);
+  if (!faults.some(Boolean)) return undefined;
+  const missing = faults.flatMap((fault, shard) => fault?.message === shardsMissing([shard]).message ? shard : []);
+  return faults.find((fault, shard) => fault && !missing.includes(shard)) ?? shardsMissing(missing);
 }

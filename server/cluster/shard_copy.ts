@@ -43,6 +43,7 @@ export async function copyShard(copying: Copying, own: Checkpoint | undefined): 
     });
     await folder.fs.syncFolder(folder.paths.streams);
     await writeCheckpoint(folder, checkpoint);
+    folder.report(`Shard ${shard} is copied.`);
     return checkpoint;
   } catch (error) {
     if (!(error instanceof NoAnswer)) throw error;

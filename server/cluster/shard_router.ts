@@ -5,7 +5,7 @@ import type { Coverage } from "../store/coverage.ts";
 import type { Batch, Inlet, Welcome } from "../store/inlet.ts";
 import type { Outcome } from "../store/ledger.ts";
 import { HeldShard } from "./held_shard.ts";
-import type { Shard } from "./shard.ts";
+import { faultOf, type Shard } from "./shard.ts";
 import { allShards, shardOf } from "./shards.ts";
 
 /** Takes each batch, and each question about streams, to the shards that it concerns. */
@@ -19,7 +19,7 @@ export class ShardRouter implements Inlet, Coverage {
   }
 
   get fault(): HubError | undefined {
-    return this.#shards.find(({ fault }) => fault)?.fault;
+    return faultOf(this.#shards);
   }
 
   get backlogBytes(): number {

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UserError } from "../../client/protocol/user_error.ts";
 import type { Report } from "../hub_error.ts";
-import type { Inlet } from "../store/inlet.ts";
 import type { Nats } from "./nats.ts";
+import { faultOf, type Shard } from "./shard.ts";
 import type { TokenSync } from "./token_sync.ts";
 
 const ROUND_MS = 500;
@@ -12,7 +12,7 @@ const ROUNDS_OF_AN_OUTAGE = 4;
 
 export interface UpkeepParts {
   nats: Nats;
-  inlet: Inlet;
+  shards: readonly Shard[];
   tokens: TokenSync;
   /** Whether the cluster of this name is the one that this hub belongs to. */
   isOurs(): Promise<boolean>;
@@ -28,6 +28,8 @@ export class Upkeep implements AsyncDisposable {
   #parts: UpkeepParts;
   #isAdjusted = false;
   #faultyRounds = 0;
+  /** What the operator was last told of in this outage. */
+  #told: string | undefined;
   #stop = new AbortController();
   #running: Promise<void>;
 
@@ -66,9 +68,14 @@ export class Upkeep implements AsyncDisposable {
   }
 
   #tellOfOutage(): void {
-    const { inlet: { fault }, report } = this.#parts;
-    if (!fault && this.#faultyRounds >= ROUNDS_OF_AN_OUTAGE) report("The cluster takes writes again.");
+    const { shards, report } = this.#parts;
+    const fault = faultOf(shards);
     this.#faultyRounds = fault ? this.#faultyRounds + 1 : 0;
-    if (fault && this.#faultyRounds === ROUNDS_OF_AN_OUTAGE) report(fault.message);
+    if (fault && fault.code !== "write_failed" && this.#faultyRounds < ROUNDS_OF_AN_OUTAGE) return;
+
+    // Without a quorum the details change from one moment to the next.
+    const news = fault?.code === "no_quorum" ? fault.code : fault?.message;
+    if (news !== this.#told) report(fault?.message ?? "The cluster takes all writes again.");
+    this.#told = news;
   }
 }

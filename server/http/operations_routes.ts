@@ -14,7 +14,7 @@ export function operationsRoutes(vitals: Vitals): Hono<Env> {
     if (!fault) return c.json({ status: "ok" });
     // Anyone may ask, and the cause can name paths and addresses.
     return errorResponse(
-      c.var.grant ? fault : new HubError(fault.code, "The hub takes no writes. Its status says why."),
+      c.var.grant ? fault : new HubError(fault.code, "The hub refuses some or all writes. Its status says why."),
     );
   });
 

@@ -1,5 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { AckPolicy, type ConsumerMessages, DeliverPolicy, type JsMsg } from "@nats-io/jetstream";
+import {
+  AckPolicy,
+  type ConsumerMessages,
+  DeliverPolicy,
+  JetStreamApiCodes,
+  JetStreamApiError,
+  type JsMsg,
+} from "@nats-io/jetstream";
 import { nanos } from "@nats-io/transport-node";
 import { type Nats, noQuorum } from "../cluster/nats.ts";
 import { HubError } from "../hub_error.ts";
@@ -140,6 +147,8 @@ export class JetStreamReader {
       if (last < position) return { kind: "shrunk", fault: journalLost(this.#stream) };
       return last > position ? { kind: "lagging" } : undefined;
     } catch (error) {
+      const isGone = error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound;
+      if (isGone) return { kind: "shrunk", fault: journalLost(this.#stream) };
       return { kind: "unreachable", fault: noQuorum(error) };
     }
   }

@@ -19,8 +19,11 @@ export async function startCursor(
   if (from === "now") return head;
   if (from === "start") return await oldestCursor(catalog, stream);
   if ("last" in from) {
-    if (!filter) return await startOfLast(catalog, stream, head, from.last);
-    return await filter.startOfLast(stream, head, filesBackFrom(catalog, stream, head.file), from.last);
+    const finding = filter
+      ? filter.startOfLast(stream, head, filesBackFrom(catalog, stream, head.file), from.last)
+      : startOfLast(catalog, stream, head, from.last);
+    // A shard that is away must not keep a viewer from the others. `subscribed` names it.
+    return await finding.catch((error) => error.code === "shard_missing" ? head : Promise.reject(error));
   }
 
   // A stream that the viewer has no cursor for came about while it was away.

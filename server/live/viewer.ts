@@ -91,7 +91,7 @@ export class Viewer {
   }
 
   /** Call it in the same turn in which the viewer begins to be offered ranges, so that none falls between. */
-  async start(from: From): Promise<void> {
+  async start(from: From, missing: () => number[] = () => []): Promise<void> {
     const heads = new Map([...this.#catalog.heads].filter(([stream]) => this.wants(stream)));
     if (typeof from === "object" && "cursors" in from) {
       const stray = Object.keys(from.cursors).find((stream) => this.wants(stream) && !heads.has(stream));
@@ -102,7 +102,9 @@ export class Viewer {
       this.#moveTo(stream, await startCursor(this.#catalog, stream, head, from, this.#filter));
       if (this.#state === "closed") return;
     }
-    this.#peer.send({ type: "subscribed", cursors: Object.fromEntries(this.#cursors) });
+    const missingShards = missing();
+    const cursors = Object.fromEntries(this.#cursors);
+    this.#peer.send({ type: "subscribed", cursors, ...(missingShards.length > 0 && { missingShards }) });
     this.#state = "idle";
     this.#catchUp();
   }

@@ -110,7 +110,7 @@ export class ViewerSession implements Session {
   }
 
   #start({ query, ...subscription }: Request): void {
-    const { catalog, viewers, budget, stallMs, fault, filterFor } = this.#live;
+    const { catalog, coverage, viewers, budget, stallMs, fault, filterFor } = this.#live;
     const filter = query.trim() === "" ? undefined : filterFor(query);
     const reaches = (stream: string) => this.#grant.reaches(stream);
     this.#asked = { streams: subscription.streams, query };
@@ -121,6 +121,8 @@ export class ViewerSession implements Session {
     });
     viewers.add(this.#viewer);
     // A cursor past the end may be good again once recovery has finished.
-    this.#viewer.start(subscription.from).catch((error) => this.#peer.fail(fault() ?? error));
+    this.#viewer.start(subscription.from, () => coverage.missing(subscription.streams)).catch((error) =>
+      this.#peer.fail(fault() ?? error)
+    );
   }
 }

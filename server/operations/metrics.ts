@@ -1,5 +1,6 @@
 import type { Grant } from "../access/grant.ts";
 import type { ForwardStatus } from "../forward/forwarder.ts";
+import type { ClusterStatus } from "../storage.ts";
 import { type Vitals, writeFault } from "./status.ts";
 
 /** One value, or a value for each of a label's. Those are stream names and error codes, which need no escapes. */
@@ -9,6 +10,7 @@ type Samples = number | { label: string; values: Iterable<[string, number]> };
 export async function metricsText(vitals: Vitals, grant: Grant): Promise<string> {
   const forward = await vitals.forwarder?.status((stream) => grant.reaches(stream));
   const { producers, live, activity, disk, refusals } = vitals;
+  const cluster = vitals.storage.clusterStatus?.();
   const { free, total, floor } = disk.state;
   const { used, size, waiting } = producers.budget.state;
   const streams = [...live.catalog.heads.keys()].filter((stream) => grant.reaches(stream)).sort();
@@ -31,6 +33,7 @@ export async function metricsText(vitals: Vitals, grant: Grant): Promise<string>
     family("tailrace_disk_size_bytes", "The size of that disk", total),
     family("tailrace_disk_floor_bytes", "The free space under which writes are refused", floor),
     ...forward ? forwardFamilies(forward) : [],
+    ...cluster ? [shardsFamily(cluster)] : [],
     family("process_resident_memory_bytes", "Resident memory", Deno.memoryUsage().rss),
     family("process_start_time_seconds", "When the hub started, since 1970", vitals.started / 1000),
   ].join("");
@@ -44,6 +47,11 @@ function forwardFamilies({ problem, lag, sentBytes, gaps, heldCount }: ForwardSt
     family("tailrace_forward_gaps_total", "Gap records sent for lines that were removed first", gaps),
     family("tailrace_forward_held_streams", "Streams that it refuses, or that can't be read", heldCount),
   ];
+}
+
+function shardsFamily({ shards }: ClusterStatus): string {
+  const values = shards.map(({ shard, state }): [string, number] => [String(shard), Number(state === "current")]);
+  return family("tailrace_shard_current", "1 while the hub is up to date with a shard", { label: "shard", values });
 }
 
 function family(name: string, help: string, samples: Samples): string {

@@ -19,7 +19,7 @@ export interface Vitals {
   activity: Activity;
   disk: DiskSpace;
   forwarder?: Forwarder;
-  storage: Pick<Storage, "status">;
+  storage: Pick<Storage, "clusterStatus">;
   connections(): number;
   /** How often each error has been given, by code. */
   refusals: Map<string, number>;
@@ -55,6 +55,6 @@ export async function statusOf(vitals: Vitals, grant: Grant): Promise<object> {
     viewers,
     forward: await vitals.forwarder?.status((stream) => grant.reaches(stream)),
     refusals: Object.fromEntries(vitals.refusals),
-    ...vitals.storage.status?.(),
+    cluster: vitals.storage.clusterStatus?.(),
   };
 }

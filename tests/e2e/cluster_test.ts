@@ -148,6 +148,29 @@ natsTest(
   },
 );
 
+natsTest("a hub that NATS begins to refuse goes on reading, and writes again when it is let in", async () => {
+  const access = (password: string) => `authorization { user: hub, password: ${password} }`;
+  await using nats = await startNats(access("first"));
+  const url = (password: string) => `nats://hub:${password}@127.0.0.1:${nats.port}`;
+  await using hub = await startHubProcess(["--nats", url("first"), "--journal-size", "32MB"]);
+  await (await post(hub, "before")).json();
+  using folder = tempFolder();
+  const stranger = await tailrace(["serve", "--port", "0", "--data", folder.path, "--nats", url("wrong")]).ended;
+  match(stranger.stderr, /^[^\n]*Authorization.*credentials\.\n$/);
+
+  const restartWith = async (password: string) => {
+    await nats.stop("SIGTERM");
+    nats.config = access(password);
+    await nats.start();
+  };
+  await restartWith("second");
+  await waitFor("many refusals", () => nats.process.stderr.split("authentication error").length > 10);
+  equal((await (await fetch(`${hub.url}/api/search?stream=probe`)).json()).hits.length, 1);
+  await restartWith("first");
+  await waitFor("a write", async () => (await (await post(hub, "after")).json()).accepted);
+  match(hub.process.stderr, /Authorization.*credentials/);
+});
+
 natsTest("a hub signs in to NATS with a credentials file, and keeps within a small payload limit", async () => {
   using folder = tempFolder();
   const user = nkeys.createUser();

@@ -40,7 +40,7 @@ Deno.test("tail", async (test) => {
 
     const { stdout, stderr } = await process.stop();
     assert.equal(stdout, hub.text("api"));
-    assert.match(stderr, /^tailrace: Cannot reach the hub[^\n]*\ntailrace: Connected[^\n]*\n$/);
+    assert.match(stderr, /^tailrace: Cannot follow the hub[^\n]*\ntailrace: Connected[^\n]*\n$/);
   });
 
   await test.step("ends quietly when its reader leaves", async () => {

@@ -7,13 +7,20 @@ import { type Hit, hitSchema, parseKeepingRecords } from "./answer.ts";
 // Small, so that the first lines come at once and `| head` costs little.
 const FIRST_PAGE_HITS = 1000;
 
-const pageSchema = z.object({ hits: z.array(hitSchema), next: z.string().nullable(), partial: z.boolean() });
+const pageSchema = z.object({
+  hits: z.array(hitSchema),
+  next: z.string().nullable(),
+  partial: z.boolean(),
+  missingShards: z.array(z.number()).optional(),
+});
 
 /** A search's hits, page after page. */
 export class Hits {
   count = 0;
   /** After the loop: `limited` if the limit came before the last page, `partial` if the hub could not read all. */
   ending: "whole" | "limited" | "partial" = "whole";
+  /** Of a cluster, in any page so far. */
+  missingShards: number[] | undefined;
 
   constructor(
     private readonly hub: HubApi,
@@ -34,6 +41,7 @@ export class Hits {
         parseKeepingRecords,
       );
       this.count += page.hits.length;
+      this.missingShards ??= page.missingShards;
       yield page.hits;
 
       // A page that got nowhere in its time would get nowhere again.

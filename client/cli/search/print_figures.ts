@@ -15,6 +15,7 @@ const statsSchema = z.object({
   groups: z.array(groupSchema),
   approximate: z.boolean(),
   partial: z.boolean(),
+  missingShards: z.array(z.number()).optional(),
 });
 
 type Group = z.infer<typeof groupSchema>;
@@ -31,7 +32,7 @@ export async function printFigures({ hub, selection, output, style }: Report, fl
   const { by, stats: field } = flags;
   const limit = Math.min(flags.all ? Infinity : flags.limit ?? DEFAULT_LIMIT, MAX_ANSWER_ROWS);
   const answer = await hub.json("stats", { ...selection, by, field, limit }, statsSchema);
-  const { total, groups, partial } = answer;
+  const { total, groups, partial, missingShards } = answer;
 
   if (by === undefined && field === undefined) {
     await output.print(String(total));
@@ -40,7 +41,7 @@ export async function printFigures({ hub, selection, output, style }: Report, fl
   } else if (total > 0) {
     for (const line of tableLines(rowsOf(groups, flags))) await output.print(line);
   }
-  return { found: total, partial, notes: notesOn(answer, flags, limit) };
+  return { found: total, partial, missingShards, notes: notesOn(answer, flags, limit) };
 }
 
 function rowsOf(groups: Group[], { by, stats: field }: FigureFlags): string[][] {

@@ -9,21 +9,26 @@ const BUCKETS = 30;
 const BAR_COLUMNS = 30;
 
 const bucketSchema = z.object({ time: z.string(), count: z.number(), levels: z.record(z.string(), z.number()) });
-const histogramSchema = z.object({ total: z.number(), buckets: z.array(bucketSchema), partial: z.boolean() });
+const histogramSchema = z.object({
+  total: z.number(),
+  buckets: z.array(bucketSchema),
+  partial: z.boolean(),
+  missingShards: z.array(z.number()).optional(),
+});
 
 type Bucket = z.infer<typeof bucketSchema>;
 
 /** Counts over time, by level. */
 export async function printHistogram({ hub, selection, output, style }: Report, step?: string): Promise<Outcome> {
   const parameters = { ...selection, ...step ? { step } : { buckets: BUCKETS } };
-  const { total, buckets, partial } = await hub.json("histogram", parameters, histogramSchema);
+  const { total, buckets, ...effort } = await hub.json("histogram", parameters, histogramSchema);
 
   if (style.json) {
     for (const bucket of buckets) await output.print(recordText("", JSON.stringify(bucket), style));
   } else if (total > 0) {
     for (const line of chartLines(buckets, style)) await output.print(line);
   }
-  return { found: total, partial, notes: [] };
+  return { found: total, ...effort, notes: [] };
 }
 
 function chartLines(buckets: Bucket[], style: TextStyle): string[] {

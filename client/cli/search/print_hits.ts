@@ -30,7 +30,8 @@ export async function printHits(report: Report, flags: HitFlags): Promise<Outcom
   const tellsOfLimit = hits.ending === "limited" && (flags.limit === undefined || Deno.stderr.isTerminal());
   const shown = `${flags.oldestFirst ? "oldest" : "newest"} ${counted(hits.count, "match", "matches")}`;
   const notes = tellsOfLimit ? [`Stopped after the ${shown}. Pass --limit or --all for more.`] : [];
-  return { found: hits.count, partial: hits.ending === "partial", notes };
+  const { missingShards } = hits;
+  return { found: hits.count, partial: hits.ending === "partial" || missingShards !== undefined, missingShards, notes };
 }
 
 async function printPassages({ output, style }: Report, passages: AsyncIterable<Passage>): Promise<void> {

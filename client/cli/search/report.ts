@@ -16,5 +16,6 @@ export interface Outcome {
   found: number;
   /** The hub did not read everything: its deadline came, or a file was damaged. */
   partial: boolean;
+  missingShards?: number[];
   notes: string[];
 }

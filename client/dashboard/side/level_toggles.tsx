@@ -7,6 +7,7 @@ import { compactCount } from "../ui/format.ts";
 import { Link } from "../ui/link.tsx";
 
 export function LevelToggles({ counts }: { counts: LevelCounts }): VNode {
+  const isCounted = counts.histogram && !(counts.histogram.partial && counts.total === 0);
   const { query } = address.value;
   const { levels, rest } = splitLevels(query);
 
@@ -26,7 +27,7 @@ export function LevelToggles({ counts }: { counts: LevelCounts }): VNode {
             onClick={() => go({ query: toggleLevel(query, level) })}
           >
             <i class="dot" />
-            {level} <small>{counts.histogram && compactCount(counts.byLevel[level])}</small>
+            {level} <small>{isCounted && compactCount(counts.byLevel[level])}</small>
           </button>
         ))}
       </div>

@@ -10,6 +10,7 @@ export interface HubStatus {
   counts: { connections: number; producers: number; viewers: number };
   producers: (Peer & { id: string; stream?: string; received: number; inFlight: number })[];
   viewers: (Peer & { streams: string[]; query: string; lag: number })[];
+  cluster?: { name: string; shards: { shard: number; held: boolean; state: string }[] };
   refusals: Record<string, number>;
 }
 

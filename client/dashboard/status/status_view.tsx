@@ -41,6 +41,7 @@ function Vitals({ status, isStale }: { status: HubStatus; isStale: boolean }): V
     backlog,
     counts,
     viewers,
+    cluster,
   } = status;
   const behind = viewers.filter(({ lag }) => lag > 0);
   return (
@@ -78,8 +79,21 @@ function Vitals({ status, isStale }: { status: HubStatus; isStale: boolean }): V
         <Vital name="Largest viewer lag" figure={formatSize(Math.max(0, ...behind.map(({ lag }) => lag)))}>
           {behind.length} of {counted(viewers.length, "viewer")} behind
         </Vital>
+        {cluster && <Shards cluster={cluster} />}
       </dl>
     </section>
+  );
+}
+
+function Shards({ cluster: { name, shards } }: Required<Pick<HubStatus, "cluster">>): VNode {
+  const numbers = (some: typeof shards) => some.map(({ shard }) => shard).join(", ") || "none";
+  const lacking = shards.filter(({ state }) => state !== "current");
+  const figure = `${shards.length - lacking.length} of ${shards.length}`;
+  return (
+    <Vital name={`Shards of ${name} up to date`} figure={figure} state={lacking.length > 0 ? "bad" : undefined}>
+      Held here: {numbers(shards.filter(({ held }) => held))}
+      {lacking.length > 0 && `. Behind or out of reach: ${numbers(lacking)}`}
+    </Vital>
   );
 }
 

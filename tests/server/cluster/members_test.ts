@@ -170,11 +170,14 @@ natsTest("a hub that stood alone becomes the first member, with its records, pro
     equal((await tailrace(["verify", "--data", first.data]).ended).code, 0);
     await rejects(startOn(first.data), /belongs to the cluster "tailrace". Pass --nats/);
     await rejects(startOn(first.data, { cluster: { ...cluster, shardCount: 3 } }), /has 2 shards/);
-    Deno.removeSync(`${first.data}/cluster`, { recursive: true });
+    Deno.removeSync(`${first.data}/cluster/member.json`);
+    first.reports.length = 0;
     Object.assign(options, { cluster: undefined });
   });
   await (await first.post("api", "alone again", headers)).json();
   deepEqual(first.messages("api"), ["old", "new", "alone again"]);
+  using alone = await first.producer("p", headers);
+  deepEqual([alone.welcome.acked, first.reports], [4, []]);
 });
 
 natsTest("a token made or revoked on one hub holds on all", async () => {
@@ -214,3 +217,25 @@ natsTest("a hub whose journal has lost what it applied keeps its files and takes
   match(refusal.message, /has lost entries that this hub has applied/);
   deepEqual(hub.messages("api"), ["kept by NATS", "lost by NATS"]);
 });
+
+natsTest(
+  "a running hub whose NATS has lost everything says so, and the cluster can be founded anew from it",
+  async () => {
+    await using nats = await startNats();
+    const cluster = {};
+    await using hub = await nats.hub(cluster);
+    await hub.put("api", "kept");
+    await nats.stop();
+    Deno.removeSync(nats.store, { recursive: true });
+    await nats.start();
+    await waitFor("the hub to say", () => /has lost entries.*found the cluster anew/.test(hub.reports.join()));
+
+    await hub.restart(() => {
+      Deno.removeSync(`${hub.data}/cluster/member.json`);
+      Object.assign(cluster, { name: "second" });
+    });
+    await using other = await nats.hub({ name: "second" });
+    await other.put("api", "new");
+    deepEqual(other.messages("api"), ["kept", "new"]);
+  },
+);

@@ -1,9 +1,10 @@
-import { deepEqual, equal, ok } from "node:assert/strict";
+import { deepEqual, equal, match, ok } from "node:assert/strict";
 import { MIB } from "../../../client/protocol/limits.ts";
 import { shardOf } from "../../../server/cluster/shards.ts";
 import { refusalOf, type TestHub } from "../../support/hub.ts";
 import { natsTest, startNats } from "../../support/nats.ts";
 import { line, NOON } from "../../support/pipeline.ts";
+import { tailrace } from "../../support/process.ts";
 import { waitFor } from "../../support/wait.ts";
 
 const [IN_0, IN_1] = [0, 1].map((shard) => ["api", "db", "web", "jobs"].find((it) => shardOf(it, 2) === shard)!);
@@ -79,6 +80,14 @@ natsTest("with a shard missing, a search says that it is partial and the other s
     equal((await refusalOf(hub.post(IN_1, "refused"))).is, "503 shard_missing");
     equal((await refusalOf(hub.get("/api/export"))).is, "503 shard_missing");
     await hub.put(IN_0, "still");
+
+    using tail = await hub.viewer([IN_0, IN_1], { last: 5 });
+    deepEqual([tail.subscribed.missingShards, await tail.messages(2)], [[1], ["near", "still"]]);
+    match(await (await hub.get("/metrics")).text(), /shard="0"} 1\n.*shard="1"} 0\n/);
+    for (const more of [[], ["--count"], ["--histogram"]]) {
+      const { code, stderr } = await tailrace(["search", "near", "--hub", hub.url, ...more]).ended;
+      deepEqual([code, /partial.*shards answers: 1\./.test(stderr)], [2, true], stderr);
+    }
   });
   await whole(hub);
   await holder.put(IN_1, "back");
