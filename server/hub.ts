@@ -124,7 +124,7 @@ export async function startHub(options: HubOptions): Promise<Hub> {
   const searcher = new Searcher(searchParts, root);
 
   const budget = new Budget(limits.maxInFlight);
-  parts.use(Sweeper.start());
+  parts.use(new Sweeper().start());
   const lineContext = () => ({ now: now(), timezone, maxRecordSize, maxNesting });
   const greeting = greetingOf(limits, forwarder?.id);
   const producers: Producers = { pipeline, budget, lineContext, greeting, open: new Set(), latest: new Map() };

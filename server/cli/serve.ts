@@ -19,6 +19,7 @@ import { DEFAULT_COMPRESS_AFTER_MS } from "../archive/archivist.ts";
 import { type Certificate, readCertificate } from "../http/certificate.ts";
 import { isLoopback } from "../http/loopback.ts";
 import { DEFAULT_PEER_TIMEOUT_MS, DEFAULT_SEARCH_TIMEOUT_MS, startHub } from "../hub.ts";
+import { startTrimming } from "../overload/trimming.ts";
 import { type ClusterFlags, clusterFlags, clusterSettings } from "./cluster_flags.ts";
 import { type ForwardFlags, forwardFlags, forwardSettings } from "./forward_flags.ts";
 import { type SyslogFlags, syslogFlags, syslogSettings } from "./syslog_flags.ts";
@@ -127,6 +128,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   // With a listener, passing `ulimit -f` fails the write like a full disk instead of ending the process.
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
 
+  using _trimming = startTrimming();
   const hub = await startHub({
     host,
     port,

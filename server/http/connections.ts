@@ -4,6 +4,9 @@ import { isProcessLarge } from "../overload/sweeper.ts";
 
 const SHED_MS = 250;
 
+/** More strangers than this get no moment at all when memory is short. */
+const CROWD = 3 * SURPLUS_CONNECTIONS;
+
 /** Counts a port's connections, and drops those that only take up a place. */
 export class Connections implements Disposable {
   #limit: number;
@@ -35,7 +38,8 @@ export class Connections implements Disposable {
       if (this.#strangers.get(address) === socket) this.#strangers.delete(address);
     });
 
-    if (this.#strangers.size + this.#admitted.size <= this.#limit + SURPLUS_CONNECTIONS) return;
+    const isFull = this.#strangers.size + this.#admitted.size > this.#limit + SURPLUS_CONNECTIONS;
+    if (!isFull && !(this.#strangers.size > CROWD && isProcessLarge())) return;
     const [[oldestAddress, oldest]] = this.#strangers;
     this.#strangers.delete(oldestAddress);
     oldest.destroy();

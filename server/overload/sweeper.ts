@@ -8,8 +8,9 @@ const LOOK_MS = 25;
 const EASY_BYTES = 224 * MIB;
 const GARBAGE_BYTES = 12 * MIB;
 
-/** However much there is to sweep, this is the most of a thread's time that it takes. */
+/** However much there is to sweep, this is the most of a thread's time that it takes; twice that when pressed. */
 const SHARE_OF_TIME = 0.25;
+export const PRESSED_BYTES = 352 * MIB;
 
 /**
  * V8 lets the garbage of each thread grow by some 100 MB before it collects, and under a flood that is more than all
@@ -21,22 +22,23 @@ export class Sweeper {
   #restsUntil = 0;
 
   /** Sweeps as needed until the result is disposed of. */
-  static start(): Disposable {
-    const sweeper = new Sweeper();
-    const timer = setInterval(() => sweeper.sweep(), LOOK_MS);
+  start(): Disposable {
+    const timer = setInterval(() => this.sweep(), LOOK_MS);
     return { [Symbol.dispose]: () => clearInterval(timer) };
   }
 
   sweep(): void {
     const started = performance.now();
     if (started < this.#restsUntil) return;
+    this.#restsUntil = started + LOOK_MS / 2;
     const { rss, heapUsed, external } = Deno.memoryUsage();
     this.#kept = Math.min(this.#kept, heapUsed + external);
-    if (rss < EASY_BYTES || heapUsed + external < this.#kept + Math.max(GARBAGE_BYTES, this.#kept / 8)) return;
+    if (rss < EASY_BYTES || heapUsed + external < this.#kept + GARBAGE_BYTES) return;
 
     (this.#collect ??= collector())();
     this.#kept = Deno.memoryUsage().heapUsed + Deno.memoryUsage().external;
-    this.#restsUntil = started + (performance.now() - started) / SHARE_OF_TIME;
+    const share = rss < PRESSED_BYTES ? SHARE_OF_TIME : 2 * SHARE_OF_TIME;
+    this.#restsUntil = started + (performance.now() - started) / share;
   }
 }
 

@@ -5,6 +5,8 @@ import { messageOf } from "../../client/protocol/user_error.ts";
 import { Sweeper } from "../overload/sweeper.ts";
 import type { JobMessage, JobResult, Jobs } from "./worker_pool.ts";
 
+const sweeper = new Sweeper();
+
 /** The worker's side of a `WorkerPool`. With `niceness`, ingest and live get the processor first. */
 export function serveJobs(jobs: Jobs, niceness: number): void {
   // Only on Linux does a priority belong to the thread and not to the whole process.
@@ -17,15 +19,16 @@ export function serveJobs(jobs: Jobs, niceness: number): void {
     }
   }
 
-  const sweeper = new Sweeper();
   // Deno does not report a worker that runs out of memory in a message handler or after an await, and that job would
   // never end. It does in a timer's callback.
-  parentPort!.on("message", (job: JobMessage) => setImmediate(() => runJob(jobs, job).then(() => sweeper.sweep())));
+  parentPort!.on("message", (job: JobMessage) => setImmediate(() => runJob(jobs, job)));
 }
 
 async function runJob(jobs: Jobs, { name, input, cancelled }: JobMessage): Promise<void> {
+  using _sweeping = sweeper.start();
   const reply = (result: JobResult) => parentPort!.postMessage(result);
   const checkCancelled = () => {
+    sweeper.sweep();
     if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
   };
   try {
@@ -33,4 +36,5 @@ async function runJob(jobs: Jobs, { name, input, cancelled }: JobMessage): Promi
   } catch (error) {
     reply({ fault: messageOf(error) });
   }
+  sweeper.sweep();
 }
