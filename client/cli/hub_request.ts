@@ -30,7 +30,9 @@ async function getTrusting(
     get(url, { ca, headers, signal }, (response) =>
       resolve({
         status: response.statusCode!,
-        headers: new Headers(Object.entries(response.headers).map(([name, value]) => [name, String(value)])),
+        headers: new Headers(
+          Object.entries(response.headers).map(([name, value]): [string, string] => [name, String(value)]),
+        ),
         body: Readable.toWeb(response, { strategy: { highWaterMark: 4 } }) as ReadableStream<Uint8Array>,
       })).on("error", reject);
   });
