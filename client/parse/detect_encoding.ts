@@ -10,7 +10,7 @@ const BYTE_ORDER_MARKS: [encoding: string, mark: number[]][] = [
 ];
 
 /** `detectEncoding` always has its answer within this many bytes. */
-export const DETECTION_BYTES = 256;
+const DETECTION_BYTES = 256;
 
 /**
  * The encoding that the start of an input shows, "" if it shows none, or undefined if more bytes are needed and not

@@ -36,34 +36,4 @@ export interface MetricFields {
   resource?: Record<string, unknown>;
 }
 
-/** Written when the span ends. Its `time` is its start. Lines logged inside it carry its `trace_id` and `span_id`. */
-export interface SpanFields {
-  _kind: "span";
-  name: string;
-  /** 32 hex digits, in lower case. */
-  trace_id: string;
-  /** 16 hex digits, in lower case. */
-  span_id: string;
-  /** Missing on a root. */
-  parent_id?: string;
-  duration_ms: number;
-  /** With `error`, the record's level is `error` too. */
-  status: "ok" | "error" | "unset";
-}
-
-/** A watched variable. */
-export interface ValueFields {
-  _kind: "value";
-  name: string;
-  value: unknown;
-}
-
 export const IMAGE_TYPES = ["image/png", "image/jpeg", "image/webp", "image/gif"] as const;
-
-export interface ImageFields {
-  _kind: "image";
-  name: string;
-  mime: typeof IMAGE_TYPES[number];
-  /** In base64. */
-  data: string;
-}

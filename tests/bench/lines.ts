@@ -6,7 +6,7 @@ const MESSAGES = ["request served", "cache miss", "slow query", "upstream retrie
 const ROUTES = ["/api/orders", "/api/users", "/api/cart", "/login", "/api/search"];
 
 /** In three of each ten million lines. */
-export const RARE_MESSAGE = "worker deadlocked";
+const RARE_MESSAGE = "worker deadlocked";
 const RARE_EVERY = 3_333_333;
 
 const GREETINGS = [
