@@ -5,12 +5,15 @@ import { isTelemetry, KIND_KEY } from "../../client/query/is_telemetry.ts";
 import { denoFileSystem as fs } from "../disk/deno_file_system.ts";
 import type { DataPaths } from "../disk/names.ts";
 import { byteText } from "../store/byte_text.ts";
+import { BlockHeads } from "./block_heads.ts";
 import { BLOCK_BYTES, DayFileReader, openIfThere } from "./day_file_reader.ts";
 import { type Block, encodePage, indexedEnd, type Page, PAGE_BLOCKS, readPages } from "./index_file.ts";
-import { fullTime, headOf } from "./record_head.ts";
-import { WordHashes } from "./word_hashes.ts";
+import { headOf } from "./record_head.ts";
+import { hashWord, WordHashes } from "./word_hashes.ts";
 
-const TIME_MEMBER = /\{"time":"[\dT:.-]+Z"/y;
+/** The word in `KIND_KEY`. */
+const KIND_WORD = hashWord("kind");
+
 const words = new WordHashes();
 
 /**
@@ -69,24 +72,24 @@ function buildPage(day: DayFileReader, start: number, lastStart: number): { byte
 
 /** Also gathers its words, but for those of `time`. */
 function describeBlock(bytes: Buffer, start: number): Block {
-  const text = byteText(bytes);
-  const levels = LEVELS.map(() => 0);
-  const telemetry = text.includes(KIND_KEY) ? [...levels] : [];
-  let [min, max] = ["~", ""];
-
+  const heads = new BlockHeads(bytes);
   for (let at = 0; at < bytes.length;) {
-    const lineStart = at;
-    TIME_MEMBER.lastIndex = at;
-    at = words.addLine(bytes, TIME_MEMBER.test(text) ? TIME_MEMBER.lastIndex : at);
-
-    const line = text.slice(lineStart, at);
-    const head = headOf(line);
-    if (!head) continue;
-    levels[head.level]++;
-    if (telemetry.length > 0 && isTelemetry(line)) telemetry[head.level]++;
-    if (head.stamp < min) min = head.stamp;
-    if (head.stamp > max) max = head.stamp;
+    const timeEnd = heads.addUsual(at);
+    const end = words.addLine(bytes, timeEnd < 0 ? at : timeEnd);
+    if (timeEnd < 0) heads.addOther(at, end);
+    at = end;
   }
-  if (min <= max) [min, max] = [fullTime(min), fullTime(max)];
-  return { start, end: start + bytes.length, min, max, levels, telemetry, plain: words.plain };
+  const telemetry = words.has(KIND_WORD) ? countTelemetry(byteText(bytes)) : [];
+  return { start, end: start + bytes.length, ...heads.span, levels: heads.levels, telemetry, plain: words.plain };
+}
+
+/** By level. */
+function countTelemetry(text: string): number[] {
+  if (!text.includes(KIND_KEY)) return [];
+  const counts = LEVELS.map(() => 0);
+  for (const line of text.split("\n")) {
+    const head = isTelemetry(line) && headOf(line);
+    if (head) counts[head.level]++;
+  }
+  return counts;
 }

@@ -25,6 +25,8 @@ export class WordHashes {
   plain = true;
   #slots = new Int32Array(1 << 14);
   #count = 0;
+  /** Strings that went through `addText`, which is slow. Messages repeat. */
+  #seen = new Set<string>();
 
   /** The hashes gathered. It then starts afresh. */
   take(): Int32Array {
@@ -34,8 +36,13 @@ export class WordHashes {
     }
     this.#slots.fill(0);
     this.#count = 0;
+    this.#seen.clear();
     this.plain = true;
     return hashes;
+  }
+
+  has(hash: number): boolean {
+    return this.#slots.includes(hash);
   }
 
   /** The plain twin of `addLine`, for one string. */
@@ -78,7 +85,9 @@ export class WordHashes {
       if (bytes[end] === BACKSLASH && bytes[end + 1] !== LINE_FEED) end++;
     }
     this.plain = false;
-    this.addText(unescaped(bytes.toString("utf8", start, end)));
+    const text = bytes.toString("utf8", start, end);
+    if (!this.#seen.has(text)) this.addText(unescaped(text));
+    this.#seen.add(text);
     return end;
   }
 
