@@ -6,12 +6,11 @@ import { LINE_FEED } from "../../client/protocol/record.ts";
 import { giveWay } from "../overload/give_way.ts";
 import { WORST_GROWTH } from "../overload/budget.ts";
 import { ByteSink } from "../overload/byte_sink.ts";
-import { byteText } from "../store/byte_text.ts";
-import { FAST_PATH_NESTING, skipStoredLines } from "./fast_path.ts";
+import { FAST_PATH_NESTING, storedLines } from "./fast_path.ts";
 
 const CARRIAGE_RETURN = 0x0d;
 
-// Small enough to stay in the processor's cache, and to bound the pattern's backtracking stack.
+// Small enough to stay in the processor's cache.
 const SLICE_BYTES = 64 * KIB;
 
 /** Input that is turned into records between two turns of the event loop. It can be 4,000 lines. */
@@ -22,18 +21,14 @@ export async function toStoredPayload(payload: Uint8Array, context: LineContext)
   const records = new ByteSink(WORST_GROWTH * payload.length);
   for (const slice of slices(payload, Math.min(BYTES_A_TURN, sliceLimit(context)))) {
     if (records.length > 0) await giveWay();
-    const text = fastPathText(slice, context);
-    const recognised = skipStoredLines(text, 0);
-    records.write(recognised < slice.length ? convert(slice, text, recognised, context) : slice);
+    records.write(isStoredSlice(slice, context) ? slice : convert(slice, context));
   }
   return records;
 }
 
 /** Whether the fast path recognises every line. */
 export function isStoredPayload(payload: Uint8Array, context: LineContext): boolean {
-  return slices(payload, sliceLimit(context)).every((slice) =>
-    skipStoredLines(fastPathText(slice, context), 0) === slice.length
-  );
+  return slices(payload, sliceLimit(context)).every((slice) => isStoredSlice(slice, context));
 }
 
 export function countLines(payload: Uint8Array): number {
@@ -57,14 +52,18 @@ function* slices(payload: Uint8Array, limit: number): Generator<Buffer> {
   }
 }
 
-/** Empty where the fast path has no say. */
-function fastPathText(slice: Buffer, context: LineContext): string {
+function isForFastPath(slice: Buffer, context: LineContext): boolean {
   const { maxNesting = DEFAULT_LIMITS.maxNesting } = context;
-  const eligible = slice.length <= sliceLimit(context) && maxNesting >= FAST_PATH_NESTING && isUtf8(slice);
-  return eligible ? byteText(slice) : "";
+  return slice.length <= sliceLimit(context) && maxNesting >= FAST_PATH_NESTING && isUtf8(slice);
 }
 
-function convert(slice: Buffer, text: string, recognised: number, context: LineContext): Uint8Array {
+function isStoredSlice(slice: Buffer, context: LineContext): boolean {
+  return isForFastPath(slice, context) && storedLines.takesAll(slice);
+}
+
+function convert(slice: Buffer, context: LineContext): Uint8Array {
+  const maySkip = isForFastPath(slice, context);
+  const recognised = maySkip ? storedLines.skip(slice, 0) : 0;
   let output = slice.toString("utf8", 0, recognised);
 
   for (let start = recognised; start < slice.length;) {
@@ -76,7 +75,7 @@ function convert(slice: Buffer, text: string, recognised: number, context: LineC
     const line = toStoredLine(decodeLine(slice.subarray(start, end)), context);
     if (line !== undefined) output += line + "\n";
 
-    start = skipStoredLines(text, next);
+    start = maySkip ? storedLines.skip(slice, next) : next;
     if (start > next) output += slice.toString("utf8", next, start);
   }
   return Buffer.from(output);

@@ -2,7 +2,7 @@ import { Buffer, isUtf8 } from "node:buffer";
 import { toStoredLine } from "../../client/parse/stored_line.ts";
 import { HIGHEST_RECORD_LIMIT, KIB } from "../../client/protocol/limits.ts";
 import { LINE_FEED } from "../../client/protocol/record.ts";
-import { skipStoredLines } from "../ingest/fast_path.ts";
+import { storedLines } from "../ingest/fast_path.ts";
 import { countLines } from "../ingest/stored_payload.ts";
 
 // Bounds the fast path's backtracking stack.
@@ -58,9 +58,10 @@ export class LineCheck {
   }
 
   #checkLines(lines: Buffer): void {
-    const text = isUtf8(lines) ? lines.toString("latin1") : "";
+    const isText = isUtf8(lines);
+    const isSound = isText && storedLines.takesAll(lines);
     for (let start = 0; start < lines.length;) {
-      const recognised = skipStoredLines(text, start);
+      const recognised = isSound ? lines.length : isText ? storedLines.skip(lines, start) : start;
       this.records += countLines(lines.subarray(start, recognised));
       this.wholeBytes += recognised - start;
       if (recognised === lines.length) return;

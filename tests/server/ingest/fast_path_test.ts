@@ -2,6 +2,7 @@ import { deepEqual, equal, ok } from "node:assert/strict";
 import * as fc from "fast-check";
 import { decodeLine } from "../../../client/parse/decode_line.ts";
 import { type LineContext, toStoredLine } from "../../../client/parse/stored_line.ts";
+import { storedLines } from "../../../server/ingest/fast_path.ts";
 import { isStoredPayload, toStoredPayload } from "../../../server/ingest/stored_payload.ts";
 import { line, NOON } from "../../support/pipeline.ts";
 
@@ -102,4 +103,37 @@ Deno.test("flat, nested and non-ASCII stored lines take the fast path", () => {
   const fields = ',"user":{"name":"Zoë 日本","tags":["a",{"n":-1.5e3}]},"ok":true,"none":null}\n';
   const payload = encode(line('a\n"quoted"').replace("}\n", fields).repeat(2000));
   ok(isStoredPayload(payload, CONTEXT));
+});
+
+Deno.test("four quarters side by side are judged as one pass over the lines would judge them", async () => {
+  const good = fc.nat(200).map((length) => encode(line("x".repeat(length))));
+  const lines = fc.array(fc.oneof({ weight: 8, arbitrary: good }, { weight: 1, arbitrary: anyLine }), {
+    maxLength: 30,
+    size: "max",
+  });
+  const verdicts = { true: 0, false: 0 };
+  await fc.assert(
+    fc.property(lines, fc.constantFrom(0, 0, 0, 1, 2), (lines, cut) => {
+      const bytes = Uint8Array.from(lines.flatMap((bytes) => [...bytes]).slice(0, -cut || undefined));
+      const verdict = storedLines.skip(bytes, 0) === bytes.length;
+      equal(storedLines.takesAll(bytes), verdict);
+      verdicts[`${verdict}`]++;
+    }),
+    { seed: 3, numRuns: 1500 },
+  );
+  ok(verdicts.true > 200 && verdicts.false > 200, JSON.stringify(verdicts));
+});
+
+Deno.test("no change of one byte in a stored line gets past the fast path unless the full path agrees", () => {
+  const fields = ',"tim":-0.5e+1,"m":{"k\\u00e9":[10,[],{},null],"":true},"n":[false,"\\n"]}\n';
+  const good = encode(line("x").replace("}\n", fields));
+  ok(isStoredPayload(good, CONTEXT));
+  for (let at = 0; at < good.length; at++) {
+    const without = Uint8Array.from([...good].toSpliced(at, 1));
+    for (const bytes of [without, ...Array.from({ length: 256 }, (_, byte) => good.with(at, byte))]) {
+      if (!isStoredPayload(bytes, CONTEXT)) continue;
+      deepEqual(fullPath(bytes, CONTEXT), bytes);
+      JSON.parse(new TextDecoder().decode(bytes));
+    }
+  }
 });
