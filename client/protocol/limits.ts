@@ -45,6 +45,9 @@ export const MIN_FRAME_SIZE = 2 * MIB;
 /** The highest `--max-record-size`. */
 export const HIGHEST_RECORD_LIMIT = 16 * MIB;
 
+/** Unacknowledged bytes that one producer may have in flight. Enough to keep the hub busy while a checkpoint syncs. */
+export const HUB_WINDOW_BYTES = 12 * MIB;
+
 /** Bytes waiting for the disk, over all producers, above which each may have only one batch in flight. */
 export const HUB_BACKLOG_BYTES = 32 * MIB;
 

@@ -10,7 +10,7 @@ export const MAX_NESTING = 64;
 /** Our senders close a batch at this size. A single longer record travels alone. */
 export const BATCH_BYTES = 256 * KIB;
 
-/** Unacknowledged bytes that one producer may have in flight. */
+/** Unacknowledged bytes that one of our senders keeps in flight. A hub allows more. */
 export const INGEST_WINDOW_BYTES = 4 * MIB;
 
 /** Unacknowledged batches that one producer may have in flight before the hub stops reading from it. */

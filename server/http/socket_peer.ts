@@ -12,6 +12,7 @@ import type { Budget } from "../overload/budget.ts";
 import type { Hold } from "../overload/pool.ts";
 import type { Peer, Session } from "../peer.ts";
 import { FrameGate } from "./frame_gate.ts";
+import { ReadTurns } from "./read_turns.ts";
 
 const CLOSE_CODES = { goingAway: 1001, refused: 1008, tooLarge: 1009, tryLater: 1013 } as const;
 
@@ -46,6 +47,7 @@ export class SocketPeer implements Peer<object> {
   #socket: HubSocket;
   #wire: Socket;
   #gate: FrameGate;
+  #turns = new ReadTurns(() => this.#updateReading());
   #frameHold: Hold | undefined;
   #options: SocketOptions;
   #open = true;
@@ -67,10 +69,16 @@ export class SocketPeer implements Peer<object> {
     this.#heartbeat = setInterval(() => this.#beat(), options.peerTimeoutMs);
 
     socket.onTooLarge = () => this.fail(frameTooLarge(options.maxFrameSize));
-    socket.on("message", (frame: Buffer) => this.#receive(frame, this.#gate.take()));
+    socket.on("message", (frame: Buffer) => {
+      this.#gate.freeCopiedChunks();
+      this.#receive(frame, this.#gate.take());
+    });
     // Before `ws` has the chunk, or the gate would take a message that has just ended for one that needs room.
     wire.prependListener("data", (chunk: Buffer) => this.#gate.read(chunk));
-    wire.on("data", () => this.#updateReading());
+    wire.on("data", (chunk: Buffer) => {
+      this.#turns.count(chunk.length);
+      this.#updateReading();
+    });
     socket.on("ping", (data) => socket.pong(data, false, this.#queued()));
     socket.on("pong", () => this.#heardFrom = true);
     socket.on("close", () => this.#end());
@@ -155,7 +163,7 @@ export class SocketPeer implements Peer<object> {
     if (!this.#open && this.#gate.isInsideLarge) this.#stopListening();
     const isHeld = this.#held || this.#waiting !== undefined;
     // A closing socket is read, or its peer's answer to the close would never be seen.
-    const pause = this.#open && (!this.#gate.admits(isHeld) || isHeld);
+    const pause = this.#open && (!this.#gate.admits(isHeld) || isHeld || this.#turns.isResting);
     if (pause === this.#socket.isPaused) return;
     if (pause) return this.#socket.pause();
     this.#heardFrom = true;

@@ -3,8 +3,8 @@ import { z } from "zod";
 import { type Greeting, type IngestHeader, PROTOCOL_VERSION } from "../../client/protocol/frames.ts";
 import {
   HUB_BACKLOG_BYTES,
+  HUB_WINDOW_BYTES,
   INGEST_WINDOW_BATCHES,
-  INGEST_WINDOW_BYTES,
   KIB,
   MAX_PRODUCER_ID_LENGTH,
 } from "../../client/protocol/limits.ts";
@@ -151,7 +151,7 @@ export class ProducerSession implements Session {
     this.#storedSeq = lastSeq || formerSeq;
     this.#session = session;
     const { greeting } = this.#producers;
-    this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: INGEST_WINDOW_BYTES, ...greeting });
+    this.#peer.send({ type: "welcome", acked: this.#storedSeq, window: HUB_WINDOW_BYTES, ...greeting });
   }
 
   #batch(batch: NumberedLines): void | Promise<void> {
@@ -258,7 +258,7 @@ export class ProducerSession implements Session {
     this.#bytesInFlight += bytes;
     this.#batchesInFlight += batches;
     this.#peer.holdBack(
-      this.#bytesInFlight > INGEST_WINDOW_BYTES || this.#batchesInFlight >= INGEST_WINDOW_BATCHES ||
+      this.#bytesInFlight > HUB_WINDOW_BYTES || this.#batchesInFlight >= INGEST_WINDOW_BATCHES ||
         (this.#batchesInFlight > 0 && this.#producers.pipeline.backlogBytes > HUB_BACKLOG_BYTES),
     );
   }

@@ -11,7 +11,7 @@ export interface CheckpointPace {
   ms: number;
 }
 
-export const CHECKPOINT_PACE: Readonly<CheckpointPace> = { bytes: 64 * MIB, ms: 5000 };
+export const CHECKPOINT_PACE: Readonly<CheckpointPace> = { bytes: 32 * MIB, ms: 5000 };
 
 // What an entry takes in the journal beside its payload, roughly.
 const ENTRY_OVERHEAD_BYTES = 256;

@@ -6,7 +6,7 @@ import { connect, type Socket } from "node:net";
 import { crc32 } from "node:zlib";
 import WebSocket, { Sender } from "ws";
 import { encodeFrame } from "../../client/protocol/frames.ts";
-import { INGEST_WINDOW_BYTES } from "../../client/protocol/limits.ts";
+import { HUB_WINDOW_BYTES } from "../../client/protocol/limits.ts";
 
 export interface Order {
   to: "tailrace" | "tcp" | "jetstream";
@@ -68,7 +68,7 @@ async function toJetStream(port: number, batches: Batch[]) {
   const connection = await (await import("@nats-io/transport-node")).connect({ port, noAsyncTraces: true });
   const client = (await import("@nats-io/jetstream")).jetstream(connection, { timeout: 30_000 });
   return async () => {
-    const window = Math.floor(INGEST_WINDOW_BYTES / batches[0].size);
+    const window = Math.floor(HUB_WINDOW_BYTES / batches[0].size);
     const acks: Promise<unknown>[] = [];
     for (const { bytes } of batches) {
       if (acks.push(client.publish("bare", bytes)) >= window) await acks.shift();

@@ -1,5 +1,5 @@
 import { deepEqual, equal, match, ok } from "node:assert/strict";
-import { INGEST_WINDOW_BYTES, MIB } from "../../../client/protocol/limits.ts";
+import { HUB_WINDOW_BYTES, MIB } from "../../../client/protocol/limits.ts";
 import { journalGate } from "../../support/faulty_file_system.ts";
 import { startTestHub } from "../../support/hub.ts";
 import { line, NOON } from "../../support/pipeline.ts";
@@ -11,7 +11,7 @@ const batch = (seq: number, stream = "api") => ({ type: "batch", seq, stream });
 Deno.test("an acknowledged batch is in its day file, byte for byte", async () => {
   await using hub = await startTestHub({ now: () => NOON });
   using producer = await hub.producer("p");
-  deepEqual(producer.welcome, { type: "welcome", acked: 0, window: INGEST_WINDOW_BYTES });
+  deepEqual(producer.welcome, { type: "welcome", acked: 0, window: HUB_WINDOW_BYTES });
 
   const lines = '{"time":"2026-01-02T03:04:05.123456789Z","level":"warn","msg":"é \\u00e9","id":9007199254740993}\n';
   producer.send(batch(1, "API"), lines);
