@@ -13,6 +13,8 @@ export interface Peer<Header> {
   holdBack(held: boolean): void;
   /** Takes over the memory that is set aside for the frame being received. It is otherwise freed after `receive`. */
   keepFrame(): Hold | undefined;
+  /** Says that a received payload will not be read again. */
+  freeFrame(payload: Uint8Array): void;
   /** Sends an error frame and closes. Nothing more is received or sent. */
   fail(error: unknown): void;
   /** The same, without waiting for the peer to take what is queued. */

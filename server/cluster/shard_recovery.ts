@@ -76,7 +76,10 @@ export class ShardRecovery {
     await this.#cutSurplus(folder, checkpoint);
     this.hasCheckpoint = true;
 
-    const pace = { ...CHECKPOINT_PACE, bytes: Math.min(CHECKPOINT_PACE.bytes, journal.size / CHECKPOINTS_A_JOURNAL) };
+    const pace = {
+      ms: CHECKPOINT_PACE.ms,
+      bytes: Math.min(CHECKPOINT_PACE.bytes, journal.size / CHECKPOINTS_A_JOURNAL),
+    };
     const store = new Store(folder, checkpoint);
     this.#committer = new Committer(new JetStreamJournal(nats, journal, folder.report), store, catalog, pace);
     this.#committer.failure.then((error) => error instanceof FellBehind && (this.#hole = error.position));

@@ -16,8 +16,9 @@ const LOCK_RETRY_MS = 20;
 
 /** The real disk. */
 export const denoFileSystem: FileSystem = {
-  async openToWrite(path: string): Promise<WritableFile> {
-    return new DenoWritableFile(await Deno.open(path, { write: true, create: true }));
+  // This and `size` are called for each file that a group touches, and take less time than the trip to another thread.
+  openToWrite(path: string): Promise<WritableFile> {
+    return Promise.try(() => new DenoWritableFile(Deno.openSync(path, { write: true, create: true })));
   },
 
   async read(path: string, start: number, end: number): Promise<Uint8Array | undefined> {
@@ -36,7 +37,7 @@ export const denoFileSystem: FileSystem = {
   },
 
   async size(path: string): Promise<number | undefined> {
-    return (await unlessMissing(Deno.stat(path)))?.size;
+    return (await unlessMissing(Promise.try(Deno.statSync, path)))?.size;
   },
 
   async stat(path: string): Promise<{ size: number; modified: number } | undefined> {

@@ -15,8 +15,6 @@ export class FrameGate {
   #maxFrameSize: number;
   #events: GateEvents;
   #meter = new FrameMeter();
-  /** Chunks from the middle of a frame, which `ws` has to copy in order to join them. */
-  #copied: ArrayBuffer[] = [];
   #hold: Hold | undefined;
   #waiting: AbortController | undefined;
   /** Whether it stopped for a moment after its last message, as one who floods never does. */
@@ -33,17 +31,15 @@ export class FrameGate {
     return this.#meter.arriving > UNCOUNTED_BYTES;
   }
 
-  /** Call it before the messages that this chunk completes are taken. */
-  read(chunk: Uint8Array): void {
-    const isOwnBuffer = chunk.length >= UNCOUNTED_BYTES && chunk.length === chunk.buffer.byteLength;
-    if (isOwnBuffer && chunk.length < this.#meter.payloadLeft) this.#copied.push(chunk.buffer as ArrayBuffer);
-    this.#meter.read(chunk);
-    if (this.#hold) this.#hold.progress += chunk.length;
+  /** Whether a message has begun to arrive in one frame, whose size is therefore known. */
+  get isInsideKnown(): boolean {
+    return this.#meter.arriving > 0 && this.#meter.arriving < Infinity;
   }
 
-  /** Call it when `ws` has given a message. Left to the collector, these cost a tenth of the ingest rate and 60 MB. */
-  freeCopiedChunks(): void {
-    for (const buffer of this.#copied.splice(0)) buffer.transfer(0);
+  /** Call it before the messages that this chunk completes are taken. */
+  read(chunk: Uint8Array): void {
+    this.#meter.read(chunk);
+    if (this.#hold) this.#hold.progress += chunk.length;
   }
 
   /** Whether the socket may be read. `isHeld` says that it is paused anyway, and so is not to blame for being slow. */

@@ -15,28 +15,27 @@ const FIRST_CONTROL_OPCODE = 8;
 export class FrameMeter {
   /** The size of the message that is still arriving: `Infinity` if it comes in fragments, and 0 if there is none. */
   arriving = 0;
-  /** Of the frame that is still arriving. */
-  payloadLeft = 0;
   #header = Buffer.alloc(LONGEST_HEADER);
   #filled = 0;
   #key: Uint8Array | undefined;
   #payloadDone = 0;
+  #payloadLeft = 0;
   #endsMessage = false;
 
   read(chunk: Uint8Array): void {
     for (let at = 0; at < chunk.length;) {
-      if (this.payloadLeft > 0) {
-        const count = Math.min(this.payloadLeft, chunk.length - at);
+      if (this.#payloadLeft > 0) {
+        const count = Math.min(this.#payloadLeft, chunk.length - at);
         if (this.#key) unmask(chunk.subarray(at, at + count), this.#key, this.#payloadDone);
         this.#payloadDone += count;
-        this.payloadLeft -= count;
+        this.#payloadLeft -= count;
         at += count;
       } else {
         this.#header[this.#filled++] = chunk[at++];
         if (this.#filled > this.#keyStart) chunk[at - 1] = 0;
         if (!this.#readHeader()) continue;
       }
-      if (this.payloadLeft === 0 && this.#endsMessage) this.arriving = 0;
+      if (this.#payloadLeft === 0 && this.#endsMessage) this.arriving = 0;
     }
   }
 
@@ -56,12 +55,12 @@ export class FrameMeter {
     this.#payloadDone = 0;
 
     const short = header[1] & LENGTH;
-    if (short === 127) this.payloadLeft = Number(header.readBigUInt64BE(2));
-    else this.payloadLeft = short === 126 ? header.readUInt16BE(2) : short;
+    if (short === 127) this.#payloadLeft = Number(header.readBigUInt64BE(2));
+    else this.#payloadLeft = short === 126 ? header.readUInt16BE(2) : short;
 
     const opcode = header[0] & OPCODE;
     this.#endsMessage = opcode < FIRST_CONTROL_OPCODE && (header[0] & FINAL) !== 0;
-    if (opcode > 0 && opcode < FIRST_CONTROL_OPCODE) this.arriving = this.#endsMessage ? this.payloadLeft : Infinity;
+    if (opcode > 0 && opcode < FIRST_CONTROL_OPCODE) this.arriving = this.#endsMessage ? this.#payloadLeft : Infinity;
     return true;
   }
 }

@@ -12,6 +12,7 @@ import type { Budget } from "../overload/budget.ts";
 import type { Hold } from "../overload/pool.ts";
 import type { Peer, Session } from "../peer.ts";
 import { FrameGate } from "./frame_gate.ts";
+import { ReadBuffers } from "./read_buffers.ts";
 import { ReadTurns } from "./read_turns.ts";
 
 const CLOSE_CODES = { goingAway: 1001, refused: 1008, tooLarge: 1009, tryLater: 1013 } as const;
@@ -47,6 +48,7 @@ export class SocketPeer implements Peer<object> {
   #socket: HubSocket;
   #wire: Socket;
   #gate: FrameGate;
+  #buffers = new ReadBuffers();
   #turns = new ReadTurns(() => this.#updateReading());
   #frameHold: Hold | undefined;
   #options: SocketOptions;
@@ -70,16 +72,21 @@ export class SocketPeer implements Peer<object> {
 
     socket.onTooLarge = () => this.fail(frameTooLarge(options.maxFrameSize));
     socket.on("message", (frame: Buffer) => {
-      this.#gate.freeCopiedChunks();
+      this.#buffers.addMessage(frame);
       this.#receive(frame, this.#gate.take());
     });
     // Before `ws` has the chunk, or the gate would take a message that has just ended for one that needs room.
-    wire.prependListener("data", (chunk: Buffer) => this.#gate.read(chunk));
+    wire.prependListener("data", (chunk: Buffer) => {
+      this.#gate.read(chunk);
+      this.#buffers.addChunk(chunk);
+    });
     wire.on("data", (chunk: Buffer) => {
+      if (!this.#gate.isInsideKnown) this.#buffers.forgetChunks();
       this.#turns.count(chunk.length);
       this.#updateReading();
     });
-    socket.on("ping", (data) => socket.pong(data, false, this.#queued()));
+    // A copy, because its chunk may be freed before the pong is written.
+    socket.on("ping", (data) => socket.pong(Uint8Array.from(data), false, this.#queued()));
     socket.on("pong", () => this.#heardFrom = true);
     socket.on("close", () => this.#end());
     // `ws` has already closed with the code that names the fault.
@@ -115,6 +122,10 @@ export class SocketPeer implements Peer<object> {
     const hold = this.#frameHold;
     this.#frameHold = undefined;
     return hold;
+  }
+
+  freeFrame(payload: Uint8Array): void {
+    this.#buffers.freeMessage(payload);
   }
 
   drop(error: HubError): void {

@@ -5,7 +5,6 @@ import {
   HUB_BACKLOG_BYTES,
   HUB_WINDOW_BYTES,
   INGEST_WINDOW_BATCHES,
-  KIB,
   MAX_PRODUCER_ID_LENGTH,
 } from "../../client/protocol/limits.ts";
 import type { Grant } from "../access/grant.ts";
@@ -21,9 +20,6 @@ const headerSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("hello"), version: z.int(), producer: z.string().min(1).max(MAX_PRODUCER_ID_LENGTH) }),
   z.object({ type: z.literal("batch"), seq: z.int().min(1), stream: z.string() }),
 ], "expected a frame of type hello, batch or ping");
-
-// Larger than one read from a socket, so the frame was joined into a buffer that nothing else shares.
-const OWN_BUFFER_BYTES = 128 * KIB;
 
 // A producer that is kept waiting is not read, so its pings go unanswered. A pong this often stands in for the answers.
 const SIGN_OF_LIFE_MS = 2000;
@@ -229,7 +225,7 @@ export class ProducerSession implements Session {
     this.#settled = submitted.then((outcome) => this.#answered(seq, outcome))
       .catch((error) => this.#peer.fail(error))
       .finally(() => {
-        freeFrame(lines);
+        this.#peer.freeFrame(lines);
         held.dispose();
         this.#countInFlight(-weight, -1);
       });
@@ -270,10 +266,4 @@ function superseded(): HubError {
 
 function outOfOrder(seq: number): HubError {
   return new HubError("out_of_order", `The batch before ${seq} is not stored. Connect again and resend from acked.`);
-}
-
-/** A frame lives long enough to reach the old generation, where some 60 MB of them would wait for a collection. */
-function freeFrame({ buffer, byteOffset, length }: Uint8Array): void {
-  const endsItsBuffer = byteOffset + length === buffer.byteLength;
-  if (length >= OWN_BUFFER_BYTES && byteOffset < KIB && endsItsBuffer) (buffer as ArrayBuffer).transfer(0);
 }

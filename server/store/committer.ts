@@ -1,4 +1,4 @@
-import { MIB } from "../../client/protocol/limits.ts";
+import { KIB, MIB } from "../../client/protocol/limits.ts";
 import type { HubError } from "../hub_error.ts";
 import type { Committed, Entry, Journal } from "../journal/journal.ts";
 import type { Catalog } from "./catalog.ts";
@@ -8,10 +8,14 @@ import type { Store } from "./store.ts";
 /** A checkpoint begins when this much, or this long, has been applied since the last. Both bound the next replay. */
 export interface CheckpointPace {
   bytes: number;
+  /** Each file costs a sync, so with many of them `bytes` grows, up to this. */
+  mostBytes?: number;
   ms: number;
 }
 
-export const CHECKPOINT_PACE: Readonly<CheckpointPace> = { bytes: 32 * MIB, ms: 5000 };
+export const CHECKPOINT_PACE: Readonly<CheckpointPace> = { bytes: 32 * MIB, mostBytes: 128 * MIB, ms: 5000 };
+
+const BYTES_A_FILE = 256 * KIB;
 
 // What an entry takes in the journal beside its payload, roughly.
 const ENTRY_OVERHEAD_BYTES = 256;
@@ -120,7 +124,7 @@ export class Committer {
     try {
       do {
         // With a disk too slow for the checkpoints to keep up, senders wait and the journal stays bounded.
-        await (this.#bytesSinceCheckpoint > 2 * this.#pace.bytes ? this.#checkpointing : undefined);
+        await (this.#bytesSinceCheckpoint > 2 * this.#bytesDue ? this.#checkpointing : undefined);
         if (this.#failed) break;
         await this.#apply(this.#committed.splice(0).flat());
         this.#checkpointIfDue();
@@ -144,11 +148,16 @@ export class Committer {
     });
   }
 
+  get #bytesDue(): number {
+    const { bytes, mostBytes = bytes } = this.#pace;
+    return Math.max(bytes, Math.min(mostBytes, BYTES_A_FILE * this.#store.writer.unsyncedFiles));
+  }
+
   /** Only between applies, when the store's state and its files agree. */
   #checkpointIfDue(): void {
     if (this.#failed || this.#bytesSinceCheckpoint === 0) return;
 
-    if (!this.#checkpointing && (this.#checkpointOverdue || this.#bytesSinceCheckpoint >= this.#pace.bytes)) {
+    if (!this.#checkpointing && (this.#checkpointOverdue || this.#bytesSinceCheckpoint >= this.#bytesDue)) {
       this.#checkpointing = this.#checkpoint().then(() => {
         this.#checkpointing = undefined;
         if (!this.#applying) this.#checkpointIfDue();

@@ -8,7 +8,7 @@ import type { Range } from "./placement.ts";
 const MAX_OPEN_FILES = 256;
 
 // Syncs that overlap share the file system's own commit.
-const SYNCS_AT_ONCE = 8;
+const LANES = 16;
 
 /** What has been written since the last checkpoint began. */
 interface Unsynced {
@@ -28,6 +28,10 @@ export class DayFileWriter {
     this.#folder = folder;
   }
 
+  get unsyncedFiles(): number {
+    return this.#unsynced.files.size;
+  }
+
   async write(ranges: readonly Range[]): Promise<void> {
     for (const range of ranges) {
       const path = this.#folder.paths.dayFile(range.stream, range.file);
@@ -35,9 +39,9 @@ export class DayFileWriter {
       await file.write(range.start, range.chunks);
       this.#unsynced.files.set(path, range.end);
     }
-    for (const { stream, file, start } of ranges) {
-      if (start === 0) await this.link(stream, file);
-    }
+    const newest = new Map(ranges.filter(({ start }) => start === 0).map(({ stream, file }) => [stream, file]))
+      .entries();
+    await inLanes(LANES, () => newest.next().value, ([stream, file]) => this.link(stream, file));
   }
 
   /** Has the next checkpoint sync a file that was found on disk. */
@@ -77,8 +81,8 @@ export class DayFileWriter {
     try {
       const [fileQueue, folderQueue] = [files.entries(), folders.values()];
       const syncFile = ([path, length]: [string, number]) => this.#syncFile(path, length, handles.get(path));
-      await inLanes(SYNCS_AT_ONCE, () => fileQueue.next().value, syncFile);
-      await inLanes(SYNCS_AT_ONCE, () => folderQueue.next().value, (path) => this.#folder.fs.syncFolder(path));
+      await inLanes(LANES, () => fileQueue.next().value, syncFile);
+      await inLanes(LANES, () => folderQueue.next().value, (path) => this.#folder.fs.syncFolder(path));
     } finally {
       closeAll(handles);
     }
