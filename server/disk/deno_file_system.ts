@@ -1,3 +1,4 @@
+import { readdir } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { KIB, MIB } from "../../client/protocol/limits.ts";
 import type { FileSystem, WritableFile } from "./file_system.ts";
@@ -46,7 +47,8 @@ export const denoFileSystem: FileSystem = {
   },
 
   async list(folder: string): Promise<string[]> {
-    return await unlessMissing(Array.fromAsync(Deno.readDir(folder), (entry) => entry.name)) ?? [];
+    // One trip to another thread, where `Deno.readDir` makes one for each name.
+    return await unlessMissing(readdir(folder)) ?? [];
   },
 
   makeFolder: (path: string): Promise<void> => Deno.mkdir(path, { recursive: true }),
@@ -132,7 +134,7 @@ async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
     return await operation;
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
+    if (["ENOENT", "ENOTDIR"].includes((error as { code?: string }).code!)) return undefined;
     throw error;
   }
 }

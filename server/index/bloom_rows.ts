@@ -52,11 +52,11 @@ export function isSoundRow(row: Buffer, blocks: number): boolean {
     crc32(row.subarray(0, -CRC_BYTES)) === row.readUInt32LE(row.length - CRC_BYTES);
 }
 
-/** `row` is the one that `rowOf` names for this hash. */
-export function mayHold(row: Buffer, block: number, hash: number): boolean {
-  for (let lane = 0; lane < MIXERS.length; lane++) {
+/** Those of some blocks that may hold the word. `row` is the one that `rowOf` names for its hash. */
+export function mayHold(row: Buffer, blocks: number[], hash: number): number[] {
+  for (let lane = 0; lane < MIXERS.length && blocks.length > 0; lane++) {
     const bit = bitOf(hash, lane);
-    if ((row[block * CELL_BYTES + (bit >> 3)] & (1 << (bit & 7))) === 0) return false;
+    blocks = blocks.filter((block) => (row[block * CELL_BYTES + (bit >> 3)] & (1 << (bit & 7))) !== 0);
   }
-  return true;
+  return blocks;
 }

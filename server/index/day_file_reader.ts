@@ -9,8 +9,13 @@ export const BLOCK_BYTES = 256 * KIB;
 
 const PEEK_BYTES = 4 * KIB;
 
+export const WASM_PAGE_BYTES = 64 * KIB;
+
+/** Holds `scratch`, so that WebAssembly can search it in place, and a page more, so that it may look past its end. */
+export const scratchMemory = new WebAssembly.Memory({ initial: 2 * BLOCK_BYTES / WASM_PAGE_BYTES + 1 });
+
 // Reused for every read: a new buffer would cost more in page faults than the read itself.
-const scratch = Buffer.alloc(2 * BLOCK_BYTES);
+const scratch = Buffer.from(scratchMemory.buffer, 0, 2 * BLOCK_BYTES);
 
 export function openIfThere(path: string): Deno.FsFile | undefined {
   try {

@@ -12,6 +12,8 @@ export const PAGE_BLOCKS = 64;
 const MAGIC = Buffer.from("TRX1");
 const PREFIX_BYTES = 12;
 
+const rowBuffer = Buffer.alloc(rowBytes(PAGE_BLOCKS));
+
 export interface Block {
   start: number;
   end: number;
@@ -68,10 +70,10 @@ export function indexedEnd(pages: readonly Page[]): number {
   return pages.at(-1)?.blocks.at(-1)?.end ?? 0;
 }
 
-/** `undefined` if the row is damaged. */
+/** `undefined` if the row is damaged. It is good until the next call. */
 export function readRow(index: Deno.FsFile, page: Page, row: number): Buffer | undefined {
   const width = rowBytes(page.blocks.length);
-  const bytes = readAt(index, page.rowsStart + row * width, Buffer.allocUnsafe(width));
+  const bytes = readAt(index, page.rowsStart + row * width, rowBuffer.subarray(0, width));
   return isSoundRow(bytes, page.blocks.length) ? bytes : undefined;
 }
 

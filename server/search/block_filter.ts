@@ -5,19 +5,28 @@ import { fold, WORDS } from "../../client/query/words.ts";
 import type { Block } from "../index/index_file.ts";
 import { hashWord } from "../index/word_hashes.ts";
 
-/** False only if the index shows that no record of the block matches. */
-export type BlockFilter = (block: Block, mayHold: (hash: number) => boolean) => boolean;
+/** A page of the index. Its blocks are named by their places in it. */
+export interface PageView {
+  blocks: readonly Block[];
+  /** Those of these blocks that may hold a word. */
+  holders(places: number[], hash: number): number[];
+}
 
-const ANY_BLOCK: BlockFilter = () => true;
+/** Leaves out a block only if the index shows that none of its records matches. */
+export type BlockFilter = (places: number[], page: PageView) => number[];
+
+const ANY_BLOCK: BlockFilter = (places) => places;
 
 export function compileBlockFilter(query: Query): BlockFilter {
   switch (query.kind) {
     case "and":
+      return allOf(query.parts.map(compileBlockFilter));
     case "or": {
       const parts = query.parts.map(compileBlockFilter);
-      return query.kind === "and"
-        ? (block, mayHold) => parts.every((part) => part(block, mayHold))
-        : (block, mayHold) => parts.some((part) => part(block, mayHold));
+      return (places, page) => {
+        const taken = new Set(parts.flatMap((part) => part(places, page)));
+        return places.filter((place) => taken.has(place));
+      };
     }
     case "not":
     case "regex":
@@ -31,7 +40,7 @@ export function compileBlockFilter(query: Query): BlockFilter {
       return query.field === "time" ? ANY_BLOCK : withText([fold(query.field)]);
     case "level": {
       const ranks = query.levels.map((level) => LEVELS.indexOf(level));
-      return (block) => ranks.some((rank) => block.levels[rank] > 0);
+      return where((block) => ranks.some((rank) => block.levels[rank] > 0));
     }
   }
 }
@@ -51,5 +60,14 @@ function withText(pieces: readonly string[]): BlockFilter {
       .map((word) => hashWord(word[0]))
   );
   const beyondAscii = pieces.some((piece) => /[^\p{ASCII}\s]/u.test(piece));
-  return (block, mayHold) => !(beyondAscii && block.plain) && hashes.every(mayHold);
+  const words = [...new Set(hashes)].map((hash): BlockFilter => (places, page) => page.holders(places, hash));
+  return allOf(beyondAscii ? [where((block) => !block.plain), ...words] : words);
+}
+
+function allOf(parts: readonly BlockFilter[]): BlockFilter {
+  return (places, page) => parts.reduce((left, part) => left.length > 0 ? part(left, page) : left, places);
+}
+
+function where(isTaken: (block: Block) => boolean): BlockFilter {
+  return (places, { blocks }) => places.filter((place) => isTaken(blocks[place]));
 }

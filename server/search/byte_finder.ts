@@ -1,10 +1,10 @@
 // Finds a short string in a block's bytes, 16 places at a time. Decoding the block and running a regular expression
 // is four times slower, and JavaScript has no vector instructions, so the inner loop is a few lines of WebAssembly.
+import { scratchMemory, WASM_PAGE_BYTES } from "../index/day_file_reader.ts";
 
 /** Makes an ASCII letter lower case. Applied to both sides, it lets other bytes match too, which only adds candidates. */
 const CASE_BIT = 0x20;
 const VECTOR_BYTES = 16;
-const PAGE_BYTES = 65_536;
 
 // The loop's parameters and its one local, by number.
 const [AT, END, FIRST, MIDDLE, LAST, TO_MIDDLE, TO_LAST, HITS] = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -50,26 +50,35 @@ const name = (text: string) => sized([...new TextEncoder().encode(text)]);
 const MODULE = [
   [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
   [1, ...sized([1, 0x60, ...sized(Array(HITS).fill(I32)), 1, I32])], // one type: the parameters, and a result
+  [2, ...sized([1, ...name("host"), ...name("memory"), 2, 0, 1])], // one imported memory, of a page or more
   [3, ...sized([1, 0])], // one function of that type
-  [5, ...sized([1, 0, 1])], // one memory, of one page at first
-  [7, ...sized([2, ...name("find"), 0, 0, ...name("memory"), 2, 0])], // both exported
+  [7, ...sized([1, ...name("find"), 0, 0])], // which is exported
   [10, ...sized([1, ...sized([1, 1, I32, ...FIND, 0x0b])])], // the function's local and its code
 ].flat();
 
-const { find, memory } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(MODULE))).exports as {
-  find(...parameters: number[]): number;
-  memory: WebAssembly.Memory;
-};
+type Find = (...parameters: number[]) => number;
+
+const compiled = new WebAssembly.Module(Uint8Array.from(MODULE));
+const findIn = (memory: WebAssembly.Memory) =>
+  new WebAssembly.Instance(compiled, { host: { memory } }).exports.find as Find;
+
+const copyMemory = new WebAssembly.Memory({ initial: 1 });
+const [findInScratch, findInCopy] = [findIn(scratchMemory), findIn(copyMemory)];
+
+function reach(bytes: Uint8Array): Find {
+  if (bytes.buffer === scratchMemory.buffer && bytes.byteOffset === 0) return findInScratch;
+  const lacking = bytes.length + VECTOR_BYTES - copyMemory.buffer.byteLength;
+  if (lacking > 0) copyMemory.grow(Math.ceil(lacking / WASM_PAGE_BYTES));
+  new Uint8Array(copyMemory.buffer).set(bytes);
+  return findInCopy;
+}
 
 /** Gives the first index from `from` on where `needle` stands, ASCII case aside, or -1. */
 export type Finder = (needle: Uint8Array, from: number) => number;
 
 /** A finder in these bytes. It is good until the next is made. */
 export function finderIn(bytes: Uint8Array): Finder {
-  const lacking = bytes.length + VECTOR_BYTES - memory.buffer.byteLength;
-  if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
-  new Uint8Array(memory.buffer).set(bytes);
-
+  const find = reach(bytes);
   return (needle, from) => {
     const [middle, last] = [needle.length >> 1, needle.length - 1];
     const end = bytes.length - last;

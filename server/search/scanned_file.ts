@@ -41,17 +41,13 @@ export class ScannedFile {
 
   /** The page's blocks that `wanted` and the filter both let through. */
   candidates(page: Page, filter: BlockFilter, wanted: (block: Block) => boolean): Block[] {
-    const rows = new Map<number, Buffer | undefined>();
-    let position = 0;
-    const holds = (hash: number): boolean => {
-      if (!rows.has(hash)) rows.set(hash, this.#row(page, rowOf(hash, page.rows)));
-      const row = rows.get(hash);
-      return !row || mayHold(row, position, hash);
+    const { blocks } = page;
+    if (!blocks.some(wanted)) return [];
+    const holders = (places: number[], hash: number): number[] => {
+      const row = this.#row(page, rowOf(hash, page.rows));
+      return row ? mayHold(row, places, hash) : places;
     };
-    return page.blocks.filter((block, index) => {
-      position = index;
-      return wanted(block) && filter(block, holds);
-    });
+    return filter(blocks.map((_, place) => place), { blocks, holders }).map((place) => blocks[place]).filter(wanted);
   }
 
   /** What has to be read between two starts of lines, in the file's order. */

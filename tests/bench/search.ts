@@ -8,6 +8,8 @@ import { median, peakMemory, type Row, settleDisk, waitForIndex } from "./measur
 
 const LINES = 10_000_000;
 const RARE_HITS = 3;
+const WARM_UP_MS = 3000;
+const PAIRS_A_ROUND = 5;
 const PATIENCE_MS = 600_000;
 
 /** Each reads every record, or fills a table or a page to its bound. */
@@ -25,7 +27,7 @@ async function timed(action: () => Promise<number>) {
   return ms;
 }
 
-/** The medians of alternating runs, after one of each to warm the caches. */
+/** The medians of alternating runs, once the page cache and the hub's compiled code are warm. No answer is cached. */
 async function race(hub: HubProcess, query: string, pattern: string, rounds: number) {
   const files = dayFilesOf(hub.data, "bench").map((file) => join(hub.data, "streams", "bench", file));
   const search = async () => (await ask(hub, `search?q=${query}`)).hits.length;
@@ -34,9 +36,13 @@ async function race(hub: HubProcess, query: string, pattern: string, rounds: num
     return stdout.filter((byte) => byte === 0x0a).length;
   };
 
+  for (const end = performance.now() + WARM_UP_MS; performance.now() < end;) await search();
+  await ripgrep();
   const runs = [];
-  for (let round = 0; round <= rounds; round++) runs.push({ ours: await timed(search), peer: await timed(ripgrep) });
-  return { ours: median(runs.slice(1).map((it) => it.ours)), peer: median(runs.slice(1).map((it) => it.peer)) };
+  for (let pair = 0; pair < rounds * PAIRS_A_ROUND; pair++) {
+    runs.push({ ours: await timed(search), peer: await timed(ripgrep) });
+  }
+  return { ours: median(runs.map((it) => it.ours)), peer: median(runs.map((it) => it.peer)) };
 }
 
 async function fill(hub: HubProcess) {
