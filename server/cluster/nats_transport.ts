@@ -7,12 +7,20 @@ import {
   setTransportFactory,
 } from "@nats-io/transport-node";
 import { nodeResolveHost, NodeTransport } from "@nats-io/transport-node/lib/node_transport.js";
+import { ownBuffer } from "../overload/own_buffer.ts";
+import { wholeMessages } from "./whole_messages.ts";
 
-/**
- * The library takes every listener off a socket that it is done with. If the server has just reset that socket, as it
- * does after a wrong password, the error that is still to come would find no listener and end the process.
- */
+/** The library's own, with less garbage and one crash fewer. */
 class Transport extends NodeTransport {
+  override iterate(): AsyncIterableIterator<Uint8Array> {
+    return wholeMessages(super.iterate());
+  }
+
+  /** A large frame is a copy, which the library has made of all that waited to be sent. */
+  override send(frame: Uint8Array): void {
+    this._send(frame).then(() => ownBuffer(frame)?.transfer(0), () => {});
+  }
+
   override async dial(place: { hostname: string; port: number }): Promise<Socket> {
     return withLastingErrorListener(await super.dial(place));
   }
@@ -22,6 +30,10 @@ class Transport extends NodeTransport {
   }
 }
 
+/**
+ * The library takes every listener off a socket that it is done with. If the server has just reset that socket, as it
+ * does after a wrong password, the error that is still to come would find no listener and end the process.
+ */
 function withLastingErrorListener<T extends Socket>(socket: T): T {
   const removeAll = socket.removeAllListeners.bind(socket);
   const ignore = () => {};

@@ -1,4 +1,4 @@
-import { UNCOUNTED_BYTES } from "../overload/budget.ts";
+import { ownBuffer } from "../overload/own_buffer.ts";
 
 /**
  * Frees one socket's large buffers as soon as they are spent. Left to the collector they cost 60 MB, and up to a
@@ -32,8 +32,4 @@ export class ReadBuffers {
   freeMessage({ buffer }: Uint8Array): void {
     if (this.#messages.delete(buffer)) (buffer as ArrayBuffer).transfer(0);
   }
-}
-
-function ownBuffer({ buffer, length }: Uint8Array): ArrayBuffer | undefined {
-  return length >= UNCOUNTED_BYTES && length === buffer.byteLength ? buffer as ArrayBuffer : undefined;
 }

@@ -1,5 +1,6 @@
 import { MIB } from "../../client/protocol/limits.ts";
 import { type Nats, noQuorum } from "../cluster/nats.ts";
+import { freeMessage } from "../cluster/whole_messages.ts";
 import { HubError, type Report } from "../hub_error.ts";
 import { JetStreamReader, journalLost } from "./jetstream_reader.ts";
 import { JetStreamWriter, type JournalPlace } from "./jetstream_writer.ts";
@@ -109,7 +110,9 @@ export class JetStreamJournal implements Journal {
 
   /** Gives a promise if reading should wait for it. */
   #commit(position: number, message: Message, parts: Uint8Array[]): Promise<void> | undefined {
-    const entries = this.#writer.recognize(message.label) ?? decodeParts(parts);
+    const own = this.#writer.recognize(message.label);
+    if (own) parts.forEach(freeMessage);
+    const entries = own ?? decodeParts(parts);
     if (!entries) return void this.#fail(this.#unreadable(position, "is damaged. The hub keeps trying"));
 
     const bookmark = { from: this.#assembler.oldest ?? position, stamp: stampOf(message) };

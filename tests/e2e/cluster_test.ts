@@ -143,7 +143,9 @@ natsTest(
     await refused(["--shards", "0"], /need --nats/);
 
     await using hub = await startHubProcess(["--nats", url("s3cr@t"), "--nats-ca", ca, ...client]);
-    deepEqual(await (await post(hub, "hello")).json(), { accepted: 1 });
+    const lines = Array.from({ length: 30 }, (_, index) => `line ${index} `.padEnd(100_000, "x"));
+    deepEqual(await (await post(hub, lines.join("\n"))).json(), { accepted: 30 });
+    deepEqual(hub.records("probe").map(({ msg }) => msg), lines);
     deepEqual(await hub.stop().then(({ code, stderr }) => [code, stderr]), [0, ""]);
   },
 );
