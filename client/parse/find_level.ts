@@ -17,13 +17,18 @@ const REDIS_LEVELS: Record<string, Level> = { " . ": "debug", " - ": "debug", " 
 const HOST_AND_TAG = / (\w[\w./-]{0,80}) [^\s:]{1,80}(?: [^\s:]{1,40}\])?: /y;
 
 // Each way of stating a level below needs one of these: a level's word or key, its letter, or a sign of some format.
-const ANY_WORD = new RegExp(`\\b(?:${LEVEL_WORDS.join("|")})\\b|level|lvl|severity`, "i");
-const ANY_SIGN = /\b[TVDIWEFC](?:\b|\d{4})|^<|^\[?\d+[:\]]|%[A-Z\d_]/;
+// As one expression, whose every branch is tried at every place, they take twice as long.
+const LEVEL_WORD = `(?:${LEVEL_WORDS.join("|")})\\b`;
+const AT_START = new RegExp(`^(?:${LEVEL_WORD}|<|\\[?\\d+[:\\]])`, "i");
+const LATER_WORD = new RegExp(`\\W${LEVEL_WORD}`, "i");
+const ANY_KEY = /level|lvl|severity/i;
+const ANY_SIGN = /\b[TVDIWEFC](?:\b|\d{4})|%[A-Z\d_]/;
 
 /** A quick look, for a line that may have colour codes. If it says no, the line's level is `info` or none. */
 export function mayNameLevel(line: string): boolean {
   const head = line.slice(0, REACH);
-  return ANY_WORD.test(head) || ANY_SIGN.test(head) || head.includes("\x1b");
+  return AT_START.test(head) || LATER_WORD.test(head) || ANY_KEY.test(head) || ANY_SIGN.test(head) ||
+    head.includes("\x1b");
 }
 
 /** Finds the level of a line that has no colour codes. A level's name in the message is not it. */

@@ -77,7 +77,7 @@ export const MAX_CARRIED_FIELDS = 10_000;
 export const MAX_SYSLOG_CONNECTIONS = 1024;
 
 /** Records that wait for the disk, above which syslog over TCP is not read, and above which datagrams are given up. */
-export const SYSLOG_TCP_BACKLOG_BYTES = 4 * MIB;
+export const SYSLOG_TCP_BACKLOG_BYTES = 8 * MIB;
 export const SYSLOG_UDP_BACKLOG_BYTES = 16 * MIB;
 
 /** Unfinished syslog frames: what each connection may always hold, and what all may hold beyond that. */

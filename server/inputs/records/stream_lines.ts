@@ -1,5 +1,7 @@
 import { Buffer } from "node:buffer";
 
+const encoder = new TextEncoder();
+
 /** Stored-form lines, by stream. */
 export type Payloads = Map<string, Uint8Array>;
 
@@ -19,7 +21,7 @@ export class StreamLines {
   /** Gives the lines up. */
   take(): Payloads {
     const payloads = new Map<string, Uint8Array>();
-    for (const [stream, { text }] of this.#texts) payloads.set(stream, Buffer.from(text));
+    for (const [stream, { text }] of this.#texts) payloads.set(stream, encoder.encode(text));
     this.#texts = new Map();
     this.size = 0;
     return payloads;

@@ -3,8 +3,8 @@ import { decodeLine } from "../../../client/parse/decode_line.ts";
 import { byteText } from "../../store/byte_text.ts";
 import type { PartialFrame } from "./partial_frame.ts";
 
-/** `cut` counts the bytes that the frame has lost. */
-export type OnFrame = (text: string, cut: number) => void;
+/** `cut` counts the bytes that the frame has lost. One that lies in a read of ASCII is in `read` from `start` on. */
+export type OnFrame = (text: string, cut: number, read?: Uint8Array, start?: number) => void;
 
 const COUNT = /[1-9]\d{0,8} /y;
 const UNDECIDED = /[1-9]\d{0,8} ?$/y;
@@ -48,7 +48,8 @@ export class Framer {
       }
 
       if (this.#partial.isEmpty) {
-        this.#onFrame(isPlain ? text.slice(at, end) : decodeLine(bytes.subarray(at, end)), 0);
+        if (isPlain) this.#onFrame(text.slice(at, end), 0, bytes, at);
+        else this.#onFrame(decodeLine(bytes.subarray(at, end)), 0);
       } else {
         this.#partial.add(bytes.subarray(at, end));
         this.flush();

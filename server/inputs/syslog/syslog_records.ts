@@ -11,6 +11,7 @@ import { Fields, HUB_KEYS, optionalText } from "../records/fields.ts";
 import { fittedLine } from "../records/fitted_line.ts";
 import { LineContent } from "../records/line_content.ts";
 import type { StreamLines } from "../records/stream_lines.ts";
+import { type Heading, KnownHeaders } from "./known_headers.ts";
 import { Sources } from "./sources.ts";
 import { Stamps } from "./stamps.ts";
 import { readSyslogMessage } from "./syslog_message.ts";
@@ -27,6 +28,7 @@ export class SyslogRecords {
   #lines: StreamLines;
   #stamps: Stamps;
   #sources = new Sources();
+  #headers = new KnownHeaders();
 
   constructor(context: LineContext, lines: StreamLines) {
     this.#context = context;
@@ -37,15 +39,16 @@ export class SyslogRecords {
 
   /** The time of receipt of the frames that follow, in milliseconds. */
   set now(now: number) {
+    // A header without a year means something else at another time.
+    if (Math.floor(now / 1000) !== Math.floor(this.#content.times.now / 1000)) this.#headers.forget();
     this.#content.times.now = now;
   }
 
-  /** `cut` counts the bytes that the frame has lost, and `address` is its sender's. */
-  add(frame: string, cut: number, address: string): void {
+  /** `address` is the sender's. The rest is as a `Framer` gives it. */
+  add(frame: string, cut: number, address: string, read?: Uint8Array, start: number = 0): void {
     if (cut === 0 && isBlank(frame)) return;
-    const message = readSyslogMessage(withoutEndMarks(frame));
-    const { text, stamp, priority, structuredData } = message;
-    const stamped = stamp === undefined ? undefined : this.#stamps.timeOf(stamp);
+    const heading = this.#heading(withoutEndMarks(frame), address, read, start);
+    const { text, stamp, stamped, priority, structuredData, source } = heading;
     const stated = priority === undefined ? undefined : levelOfNumber(priority % 8);
 
     const structure = cut === 0 ? this.#content.structure(text, stamped) : undefined;
@@ -56,7 +59,6 @@ export class SyslogRecords {
     const time = stamped ?? structure?.time ?? header?.time ?? this.#content.times.receipt;
     const msg = structure?.msg ?? text;
 
-    const source = this.#sources.of(message, address);
     const parsed = structure?.members ?? NO_MEMBERS;
     const unread = stamped ? undefined : stamp;
     if (cut === 0 && !unread && !structuredData && haveOwnKeys(parsed, source.members)) {
@@ -70,6 +72,18 @@ export class SyslogRecords {
     const { members } = new Fields().add(source.members).own("original_time", optionalText(unread))
       .ownLast("sd", structuredData).add(parsed);
     this.#lines.add(source.stream, fittedLine({ time, level, msg, members, cut }, this.#context));
+  }
+
+  #heading(frame: string, address: string, read: Uint8Array | undefined, start: number): Heading {
+    const known = read && this.#headers.find(frame, read, start, address);
+    if (known) return known;
+
+    const message = readSyslogMessage(frame);
+    const { priority, stamp, structuredData, text } = message;
+    const stamped = stamp === undefined ? undefined : this.#stamps.timeOf(stamp);
+    const heading = { priority, stamped, source: this.#sources.of(message, address), text, stamp, structuredData };
+    if (read) this.#headers.learn(frame, read, start, address, heading);
+    return heading;
   }
 }
 

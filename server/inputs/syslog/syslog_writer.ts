@@ -4,6 +4,7 @@ import { KIB } from "../../../client/protocol/limits.ts";
 import { asHubError, type HubError, type Report, reportOnce } from "../../hub_error.ts";
 import type { Intake } from "../../ingest/intake.ts";
 import { countLines } from "../../ingest/stored_payload.ts";
+import { ownBuffer } from "../../overload/own_buffer.ts";
 import { HUB_STREAM } from "../../store/inlet.ts";
 import { joined, type Payloads, StreamLines } from "../records/stream_lines.ts";
 import { SYSLOG_STREAM } from "./sources.ts";
@@ -46,9 +47,9 @@ export class SyslogWriter {
     return this.#taken.promise;
   }
 
-  /** Only within `batch`. `cut` counts the bytes that the frame has lost, and `address` is its sender's. */
-  add(frame: string, cut: number, address: string): void {
-    this.#records.add(frame, cut, address);
+  /** As `SyslogRecords.add`, and only within `batch`. */
+  add(frame: string, cut: number, address: string, read?: Uint8Array, start?: number): void {
+    this.#records.add(frame, cut, address, read, start);
   }
 
   /** Takes the frames of one read, which `addAll` adds. */
@@ -86,11 +87,13 @@ export class SyslogWriter {
       if (this.#dropped > 0) this.#addGap(SYSLOG_STREAM, this.#dropped, "the hub could not store them in time");
       this.#dropped = 0;
       this.#encode();
-      const payloads = joined(this.#gathered.splice(0));
+      const parts = this.#gathered.splice(0);
+      const payloads = joined(parts);
       this.#gatheredBytes = 0;
       this.#taken.resolve();
       this.#taken = Promise.withResolvers();
       await this.#write(payloads);
+      for (const spent of [payloads, ...parts]) spent.forEach((payload) => ownBuffer(payload)?.transfer(0));
     }
     this.#writing = undefined;
   }

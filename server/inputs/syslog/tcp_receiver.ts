@@ -98,7 +98,7 @@ export class TcpReceiver {
   async #readAll(connection: Deno.TcpConn, address: string): Promise<void> {
     const { writer } = this.#reception;
     const partial = new PartialFrame(this.#limits.longestFrame, this.#room);
-    const framer = new Framer(partial, (frame, cut) => writer.add(frame, cut, address));
+    const framer = new Framer(partial, (frame, cut, read, start) => writer.add(frame, cut, address, read, start));
     const sender = { connection, flush: () => writer.batch(() => framer.flush()), silentSince: performance.now() };
     const buffer = Buffer.alloc(READ_BYTES);
     this.#senders.add(sender);
