@@ -10,7 +10,7 @@ const GARBAGE_BYTES = 12 * MIB;
 
 /** However much there is to sweep, this is the most of a thread's time that it takes; twice that when pressed. */
 const SHARE_OF_TIME = 0.25;
-export const PRESSED_BYTES = 352 * MIB;
+export const PRESSED_BYTES = 304 * MIB;
 
 /**
  * V8 lets the garbage of each thread grow by some 100 MB before it collects, and under a flood that is more than all

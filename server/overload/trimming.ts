@@ -5,8 +5,8 @@ import { PRESSED_BYTES } from "./sweeper.ts";
 const LOOK_MS = 100;
 const REST_MS = 2000;
 
-/** Above this it hardly rests. */
-const URGENT_BYTES = 400 * MIB;
+/** Above this it hardly rests. One frame can add 130 MB of records at any time, and the whole should stay under 512. */
+const URGENT_BYTES = 328 * MIB;
 
 /**
  * glibc keeps the pages of freed buffers, and after a flood those can be a third of the process. Deno has it give them
