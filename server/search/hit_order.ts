@@ -12,10 +12,12 @@ export interface HitKey {
   offset: number;
 }
 
-/** Only a place, so that candidates which lose to better ones cost little. */
+/** Mostly only a place, so that candidates which lose to better ones cost little. */
 export interface Hit extends HitKey {
   /** In bytes, without the line end. */
   length: number;
+  /** A job's first few hits bring their lines, which spares a small answer one more job. */
+  text?: string;
 }
 
 /** Whole lines of a day file, and bounds on their times. */

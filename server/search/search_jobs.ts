@@ -1,11 +1,14 @@
 // What a search worker does. Each job is short, so that searches take turns and stop soon when they are told to.
 import { isJson } from "../../client/parse/json_members.ts";
+import { KIB } from "../../client/protocol/limits.ts";
 import { BLOCK_BYTES } from "../index/day_file_reader.ts";
 import { filter, lookBack } from "./filter_jobs.ts";
 import { BestHits, compareHits, type Extent, type Hit, keysAround, type PageRequest } from "./hit_order.ts";
 import { type Criteria, type FileRef, Scan, type ScanNotes, SPAN_BYTES } from "./scan.ts";
 import type { ScannedFile } from "./scanned_file.ts";
 import { createTally, type TallySpec } from "./tally.ts";
+
+const TEXT_BYTES_A_JOB = 64 * KIB;
 
 /** A stretch of a file in which the index can't rule out a match. */
 export interface Span extends FileRef, Extent {
@@ -66,6 +69,7 @@ function find(
   const scan = new Scan(input, checkCancelled);
   const best = new BestHits(input.request);
   const { order } = input.request;
+  let textRoom = TEXT_BYTES_A_JOB;
 
   for (const span of input.spans) {
     if (!best.mayWantFrom(span, span)) continue;
@@ -77,9 +81,12 @@ function find(
       for (const piece of pieces) {
         if (!best.mayWantFrom(span, piece)) continue;
         for (const line of scan.candidates(file, piece, order)) {
-          const { offset, end, time } = line;
-          const hit = { time, stream: span.stream, file: span.file, offset, length: end - offset - 1 };
-          if (best.wants(hit) && scan.matches(line)) best.add(hit);
+          const { offset, end, time, text } = line;
+          const hit: Hit = { time, stream: span.stream, file: span.file, offset, length: end - offset - 1 };
+          if (!best.wants(hit) || !scan.matches(line)) continue;
+          // A line that may be spoiled is left to `fetchLines`.
+          if ((textRoom -= hit.length) >= 0 && isJson(text) && !text.includes("\ufffd")) hit.text = text;
+          best.add(hit);
         }
       }
     });

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { Cursor } from "../../client/protocol/frames.ts";
 import { MIB } from "../../client/protocol/limits.ts";
 import { compareDayFiles } from "../disk/names.ts";
@@ -95,7 +96,8 @@ export class SearchRun {
   /** Not stopped by the signal: it is one short job, and a search that ran out of time still gives what it found. */
   async linesOf(hits: Hit[]): Promise<StoredLine[]> {
     const found = new Map<Hit, Uint8Array>();
-    await this.#byWorkers(hits, async (hits, workers) => {
+    for (const hit of hits) if (hit.text !== undefined) found.set(hit, Buffer.from(hit.text));
+    await this.#byWorkers(hits.filter((hit) => !found.has(hit)), async (hits, workers) => {
       const { bytes, lengths } = this.note(await workers.run("fetchLines", { ...this.criteria, hits }));
       let at = 0;
       hits.forEach((hit, index) => {
