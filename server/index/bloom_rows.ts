@@ -54,9 +54,13 @@ export function isSoundRow(row: Buffer, blocks: number): boolean {
 
 /** Those of some blocks that may hold the word. `row` is the one that `rowOf` names for its hash. */
 export function mayHold(row: Buffer, blocks: number[], hash: number): number[] {
-  for (let lane = 0; lane < MIXERS.length && blocks.length > 0; lane++) {
-    const bit = bitOf(hash, lane);
-    blocks = blocks.filter((block) => (row[block * CELL_BYTES + (bit >> 3)] & (1 << (bit & 7))) !== 0);
-  }
-  return blocks;
+  const bits = MIXERS.map((_, lane) => bitOf(hash, lane));
+  return blocks.filter((block) => {
+    // Every bit is looked at, since a branch on each is guessed wrong half of the time.
+    let all = 1;
+    for (let lane = 0; lane < bits.length; lane++) {
+      all &= row[block * CELL_BYTES + (bits[lane] >> 3)] >> (bits[lane] & 7);
+    }
+    return all === 1;
+  });
 }

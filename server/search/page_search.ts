@@ -1,6 +1,6 @@
 import { ANY_TIME, BestHits, compareHits, type Hit, type HitKey, keysAround, type PageRequest } from "./hit_order.ts";
 import type { Span } from "./search_jobs.ts";
-import type { SearchRun } from "./search_run.ts";
+import type { Found, SearchRun } from "./search_run.ts";
 
 /** By the first hit that each might hold. */
 export function inOrder(spans: readonly Span[], order: PageRequest["order"]): Span[] {
@@ -19,8 +19,9 @@ export class PageSearch {
     this.#best = new BestHits(request);
   }
 
-  async read(run: SearchRun, spans: readonly Span[]): Promise<void> {
+  async read(run: SearchRun, { spans, hits }: Found): Promise<void> {
     const best = this.#best;
+    for (const hit of hits) best.add(hit);
     const isWanted = (span: Span) => best.mayWantFrom(span, span);
     this.#unread = new Set(inOrder(spans.filter(isWanted), this.#request.order));
 

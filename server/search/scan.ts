@@ -108,10 +108,17 @@ export class Scan {
   /** Does nothing with a file that is gone, and notes one that is damaged. */
   open<T>(ref: FileRef, use: (file: ScannedFile) => T): T | undefined {
     this.#checkCancelled();
-    try {
+    return this.unlessDamaged(ref, () => {
       using day = DayFileReader.open(this.#paths, ref.stream, ref.file, ref.size);
       using file = day && new ScannedFile(this.#paths, ref.stream, ref.file, day);
       return file && use(file);
+    });
+  }
+
+  /** Notes the file if `read` finds it damaged. */
+  unlessDamaged<T>(ref: FileRef, read: () => T): T | undefined {
+    try {
+      return read();
     } catch (error) {
       if (!(error instanceof DamagedFile)) throw error;
       this.notes.damaged.push({ stream: ref.stream, file: ref.file, size: ref.size, problem: error.message });

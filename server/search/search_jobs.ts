@@ -1,14 +1,17 @@
 // What a search worker does. Each job is short, so that searches take turns and stop soon when they are told to.
 import { isJson } from "../../client/parse/json_members.ts";
-import { KIB } from "../../client/protocol/limits.ts";
+import { MIB } from "../../client/protocol/limits.ts";
 import { BLOCK_BYTES } from "../index/day_file_reader.ts";
 import { filter, lookBack } from "./filter_jobs.ts";
-import { BestHits, compareHits, type Extent, type Hit, keysAround, type PageRequest } from "./hit_order.ts";
+import { HitFinder } from "./hit_finder.ts";
+import type { Extent, Hit, PageRequest } from "./hit_order.ts";
 import { type Criteria, type FileRef, Scan, type ScanNotes, SPAN_BYTES } from "./scan.ts";
 import type { ScannedFile } from "./scanned_file.ts";
 import { createTally, type TallySpec } from "./tally.ts";
 
-const TEXT_BYTES_A_JOB = 64 * KIB;
+/** A plan that is for a page reads so much itself, if it is no more than a few blocks here and there. */
+const READ_IN_PLAN_BYTES = 4 * MIB;
+const FEW_BLOCKS = 2;
 
 /** A stretch of a file in which the index can't rule out a match. */
 export interface Span extends FileRef, Extent {
@@ -18,14 +21,20 @@ export interface Span extends FileRef, Extent {
 
 export interface Plan extends ScanNotes {
   spans: Span[];
+  /** Those that lie outside the spans. */
+  hits: Hit[];
   /** Files whose index stops short of their end, and by how much. */
   unindexed: (FileRef & { lacking: number })[];
 }
 
 /** With `measure`, lines that the index lacks are read now for their times, to spare reading them for every page. */
-function plan(input: Criteria & { files: FileRef[]; measure: boolean }, checkCancelled: () => void): Plan {
+function plan(
+  input: Criteria & { files: FileRef[]; measure: boolean; request?: PageRequest },
+  checkCancelled: () => void,
+): Plan {
   const scan = new Scan(input, checkCancelled);
-  const result: Omit<Plan, keyof ScanNotes> = { spans: [], unindexed: [] };
+  const finder = input.request && new HitFinder(scan, input.request);
+  const result: Pick<Plan, "spans" | "unindexed"> = { spans: [], unindexed: [] };
 
   for (const ref of input.files) {
     scan.open(ref, (file) => {
@@ -33,7 +42,15 @@ function plan(input: Criteria & { files: FileRef[]; measure: boolean }, checkCan
       const add = (extents: Extent[], end = Math.min(extents.at(-1)?.end ?? 0, size)) => {
         if (extents.length > 0 && extents[0].start < end) result.spans.push({ ...ref, ...enclosing(extents), end });
       };
-      for (const page of file.pages) add(file.candidates(page, scan.query.filter, scan.touchesTimes));
+      for (const page of file.pages) {
+        const blocks = file.candidates(page, scan.query.filter, scan.touchesTimes);
+        if (blocks.length === 0) continue;
+        const isSparse = blocks.length <= FEW_BLOCKS && blocks.length < page.blocks.length &&
+          blocks.at(-1)!.end <= size;
+        if (finder && isSparse && scan.notes.scanned < READ_IN_PLAN_BYTES) {
+          scan.unlessDamaged(ref, () => finder.read(file, ref, blocks));
+        } else add(blocks);
+      }
 
       if (file.indexedEnd < size) result.unindexed.push({ ...ref, lacking: size - file.indexedEnd });
       for (const extent of file.cut(file.indexedEnd, size, SPAN_BYTES)) {
@@ -41,7 +58,7 @@ function plan(input: Criteria & { files: FileRef[]; measure: boolean }, checkCan
       }
     });
   }
-  return { ...result, ...scan.notes };
+  return { ...result, hits: finder?.best.hits ?? [], ...scan.notes };
 }
 
 function enclosing(extents: readonly Extent[]): Extent & { bytes: number } {
@@ -67,31 +84,12 @@ function find(
   checkCancelled: () => void,
 ): ScanNotes & { hits: Hit[] } {
   const scan = new Scan(input, checkCancelled);
-  const best = new BestHits(input.request);
-  const { order } = input.request;
-  let textRoom = TEXT_BYTES_A_JOB;
-
+  const finder = new HitFinder(scan, input.request);
   for (const span of input.spans) {
-    if (!best.mayWantFrom(span, span)) continue;
-    scan.open(span, (file) => {
-      // The most promising first, so that the rest need not be read.
-      const before = (piece: Extent) => keysAround(order, span, piece).before;
-      const pieces = scan.pieces(file, span.start, span.end).sort((a, b) => compareHits(order, before(a), before(b)));
-
-      for (const piece of pieces) {
-        if (!best.mayWantFrom(span, piece)) continue;
-        for (const line of scan.candidates(file, piece, order)) {
-          const { offset, end, time, text } = line;
-          const hit: Hit = { time, stream: span.stream, file: span.file, offset, length: end - offset - 1 };
-          if (!best.wants(hit) || !scan.matches(line)) continue;
-          // A line that may be spoiled is left to `fetchLines`.
-          if ((textRoom -= hit.length) >= 0 && isJson(text) && !text.includes("\ufffd")) hit.text = text;
-          best.add(hit);
-        }
-      }
-    });
+    if (!finder.best.mayWantFrom(span, span)) continue;
+    scan.open(span, (file) => finder.read(file, span, scan.pieces(file, span.start, span.end)));
   }
-  return { hits: best.hits, ...scan.notes };
+  return { hits: finder.best.hits, ...scan.notes };
 }
 
 /** The lines of these hits, end to end, and the length of each: 0 for one that is gone or is not JSON. */

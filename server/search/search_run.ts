@@ -6,9 +6,9 @@ import { HubError } from "../hub_error.ts";
 import { inLanes } from "../in_lanes.ts";
 import type { Catalog } from "../store/catalog.ts";
 import { WorkerPool } from "../workers/worker_pool.ts";
-import type { Hit } from "./hit_order.ts";
+import type { Hit, PageRequest } from "./hit_order.ts";
 import type { Criteria, FileRef, ScanNotes } from "./scan.ts";
-import type { searchJobs, Span } from "./search_jobs.ts";
+import type { Plan, searchJobs, Span } from "./search_jobs.ts";
 
 const FILES_A_JOB = 64;
 const SPANS_A_JOB = 64;
@@ -19,6 +19,8 @@ export type SearchPool = WorkerPool<typeof searchJobs>;
 
 /** The workers that can read some streams' files: this hub's, or those of a hub that holds their shard. */
 export type Workers = Pick<SearchPool, "run">;
+
+export type Found = Pick<Plan, "spans" | "hits">;
 
 export function createSearchPool(workers: number): SearchPool {
   return new WorkerPool(new URL("./search_worker.ts", import.meta.url), workers);
@@ -52,8 +54,11 @@ export class SearchRun {
     this.#parts = parts;
   }
 
-  /** Covers the streams as they stand at the call. */
-  async plan(streams: readonly string[], measure = false): Promise<Span[]> {
+  /** Covers the streams as they stand at the call. With a `request`, some hits may come in place of their spans. */
+  async plan(
+    streams: readonly string[],
+    { measure = false, request }: { measure?: boolean; request?: PageRequest } = {},
+  ): Promise<Found> {
     const { catalog, lanes, review } = this.#parts;
     const heads = streams.map((stream) => ({ stream, head: catalog.heads.get(stream)! })).values();
     const files: FileRef[] = [];
@@ -64,15 +69,18 @@ export class SearchRun {
       }
     });
 
-    const spans: Span[] = [];
+    const found: Found = { spans: [], hits: [] };
+    // Jobs that know nothing of each other's hits would each read for a page of their own.
+    if (files.length > FILES_A_JOB) request = undefined;
     const nextFiles = () => files.length > 0 ? files.splice(measure ? -1 : -FILES_A_JOB) : undefined;
     const plan = async (files: FileRef[], workers: Workers) => {
-      const plan = this.note(await workers.run("plan", { ...this.criteria, files, measure }, this.signal));
-      for (const span of plan.spans) spans.push(span);
+      const plan = this.note(await workers.run("plan", { ...this.criteria, files, measure, request }, this.signal));
+      for (const span of plan.spans) found.spans.push(span);
+      for (const hit of plan.hits) found.hits.push(hit);
       for (const { stream, file, lacking } of plan.unindexed) review(stream, file, lacking);
     };
     await inLanes(lanes, nextFiles, (files) => this.#byWorkers(files, plan));
-    return spans;
+    return found;
   }
 
   /**

@@ -3,8 +3,7 @@ import type { Query } from "../../client/query/query.ts";
 import { damagedFile, shardsMissing } from "../hub_error.ts";
 import type { HitKey, PageRequest } from "./hit_order.ts";
 import { inOrder, PageSearch } from "./page_search.ts";
-import type { Span } from "./search_jobs.ts";
-import { type SearchParts, SearchRun, type StoredLine } from "./search_run.ts";
+import { type Found, type SearchParts, SearchRun, type StoredLine } from "./search_run.ts";
 import type { Tally } from "./tally.ts";
 import { Turns } from "./turns.ts";
 
@@ -60,7 +59,10 @@ export class Searcher {
   async page(selection: Selection, request: PageRequest, signal: AbortSignal): Promise<Page & Effort> {
     const run = this.#begin(selection, signal);
     const search = new PageSearch(request);
-    const isWhole = await this.#untilStopped(run, async () => search.read(run, await run.plan(selection.streams)));
+    const isWhole = await this.#untilStopped(
+      run,
+      async () => search.read(run, await run.plan(selection.streams, { request })),
+    );
     const { hits, next } = search.page();
     const lines = await run.linesOf(hits);
     return { lines, next, ...effortOf(run, isWhole && !selection.isRecovering) };
@@ -69,15 +71,15 @@ export class Searcher {
   /** Every hit that was stored at the call, oldest first. It throws if `signal` aborts or some can't be read. */
   async *all(selection: Selection, signal: AbortSignal): AsyncIterable<StoredLine[]> {
     const run = this.#begin(selection, signal);
-    let spans: Span[] | undefined;
+    let plan: Found | undefined;
     let after: HitKey | undefined;
     do {
       const search = new PageSearch({ order: "asc", limit: MAX_PAGE_HITS, after });
       {
         // Not held while the caller has a page, so that a slow download keeps no one waiting.
         using _turn = await this.#turns.take(signal);
-        spans ??= await run.plan(selection.streams, true);
-        await search.read(run, spans);
+        plan ??= await run.plan(selection.streams, { measure: true });
+        await search.read(run, plan);
       }
       const { hits, next } = search.page();
       const lines = await run.linesOf(hits);
@@ -92,7 +94,7 @@ export class Searcher {
   async count(selection: Selection, tally: Tally, signal: AbortSignal): Promise<Effort> {
     const run = this.#begin(selection, signal, tally.narrowing);
     const isWhole = await this.#untilStopped(run, async () => {
-      const spans = inOrder(await run.plan(selection.streams), "desc");
+      const spans = inOrder((await run.plan(selection.streams)).spans, "desc");
       await run.each(spans.values(), async (spans, workers) => {
         const job = { ...run.criteria, spans, spec: tally.spec };
         tally.merge(run.note(await workers.run("count", job, signal)).state);

@@ -115,6 +115,29 @@ Deno.test("the index spares nearly all reading, and is made again if it is remov
   deepEqual(hub.reports, []);
 });
 
+Deno.test("a word that is rare in one stream and common in another is paged in one order", async () => {
+  await using hub = await startTestHub();
+  const marked = (name: string, isMarked: (index: number) => boolean) =>
+    manyRecords(20_000).map((record, index) => isMarked(index) ? { ...record, msg: `zebra ${name} ${index}` } : record);
+  const api = marked("api", (index) => [3001, 3002, 3003, 3004, 3005, 12_001].includes(index));
+  const web = marked("web", (index) => index % 1000 === 0);
+  await hub.store("api", api);
+  await hub.store("web", web);
+  await waitFor("the index", async () => (await hub.ask("search", { q: "absent" })).scanned <= 2 * BLOCK_BYTES);
+
+  const wanted = [...api, ...web].filter(({ msg }) => msg.startsWith("zebra"))
+    .sort((a, b) => a.time.localeCompare(b.time)).map(({ msg }) => msg);
+  for (const order of ["asc", "desc"]) {
+    const seen: string[] = [];
+    for (let cursor = ""; cursor !== null;) {
+      const page = await hub.ask("search", { q: "zebra", order, limit: 3, cursor });
+      seen.push(...messagesIn(page.hits));
+      cursor = page.next;
+    }
+    deepEqual(seen, order === "asc" ? wanted : wanted.toReversed());
+  }
+});
+
 Deno.test("a search that runs out of time says so, and its pages still add up to the whole", async () => {
   await using hub = await startTestHub({ limits: { maxFileSize: MIB } });
   await hub.store("api", manyRecords(100_000));
