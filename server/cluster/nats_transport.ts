@@ -7,7 +7,7 @@ import {
   setTransportFactory,
 } from "@nats-io/transport-node";
 import { nodeResolveHost, NodeTransport } from "@nats-io/transport-node/lib/node_transport.js";
-import { ownBuffer } from "../overload/own_buffer.ts";
+import { freeIfOwn } from "../overload/own_buffer.ts";
 import { wholeMessages } from "./whole_messages.ts";
 
 /** The library's own, with less garbage and one crash fewer. */
@@ -18,7 +18,7 @@ class Transport extends NodeTransport {
 
   /** A large frame is a copy, which the library has made of all that waited to be sent. */
   override send(frame: Uint8Array): void {
-    this._send(frame).then(() => ownBuffer(frame)?.transfer(0), () => {});
+    this._send(frame).then(() => freeIfOwn(frame), () => {});
   }
 
   override async dial(place: { hostname: string; port: number }): Promise<Socket> {

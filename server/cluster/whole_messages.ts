@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { LINE_FEED } from "../../client/protocol/record.ts";
-import { ownBuffer } from "../overload/own_buffer.ts";
+import { freeIfOwn, ownBuffer } from "../overload/own_buffer.ts";
 
 // The last number is the size of what follows the line, without the line end after that.
 const MESSAGE_LINE = /^H?MSG\s.*\s(\d+)\r\n$/;
@@ -25,7 +25,7 @@ export async function* wholeMessages(chunks: AsyncIterable<Uint8Array>): AsyncGe
     if (message) {
       const copied = bytes.copy(message, filled);
       bytes = copied < bytes.length ? bytes.subarray(copied) : Buffer.alloc(0);
-      if (bytes.length === 0) ownBuffer(chunk)?.transfer(0);
+      if (bytes.length === 0) freeIfOwn(chunk);
       if ((filled += copied) < message.length) continue;
       if (ownBuffer(message)) gathered.add(message.buffer);
       yield message;

@@ -1,7 +1,7 @@
 import { formatSize } from "../../client/protocol/quantities.ts";
 import { type Nats, noQuorum } from "../cluster/nats.ts";
 import { HubError } from "../hub_error.ts";
-import { ownBuffer } from "../overload/own_buffer.ts";
+import { freeIfOwn } from "../overload/own_buffer.ts";
 import type { Entry, JournalListener } from "./journal.ts";
 import { encodeMessages, type Label, weightOf } from "./message_codec.ts";
 
@@ -104,7 +104,7 @@ export class JetStreamWriter {
     const published: Promise<number | undefined>[] = [];
     for (const message of encodeMessages(group.appends.flat(), label, partBytes)) {
       const stored = client.publish(subject, message, { timeout: PUBLISH_MS });
-      published.push(stored.then(({ seq }) => (ownBuffer(message)?.transfer(0), seq), refuse));
+      published.push(stored.then(({ seq }) => (freeIfOwn(message), seq), refuse));
       if (published.length >= PARTS_IN_FLIGHT) await published.at(-PARTS_IN_FLIGHT);
       // Once refused, the bytes that the next message would be made of may have been freed.
       if (!this.#inFlight.has(number)) return;

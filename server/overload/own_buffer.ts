@@ -4,3 +4,8 @@ import { UNCOUNTED_BYTES } from "./budget.ts";
 export function ownBuffer({ buffer, length }: Uint8Array): ArrayBuffer | undefined {
   return length >= UNCOUNTED_BYTES && length === buffer.byteLength ? buffer as ArrayBuffer : undefined;
 }
+
+/** Frees spent bytes now, if they have their own buffer. Others are left to the collector. */
+export function freeIfOwn(bytes: Uint8Array): void {
+  ownBuffer(bytes)?.transfer(0);
+}

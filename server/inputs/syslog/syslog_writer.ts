@@ -4,7 +4,7 @@ import { KIB } from "../../../client/protocol/limits.ts";
 import { asHubError, type HubError, type Report, reportOnce } from "../../hub_error.ts";
 import type { Intake } from "../../ingest/intake.ts";
 import { countLines } from "../../ingest/stored_payload.ts";
-import { ownBuffer } from "../../overload/own_buffer.ts";
+import { freeIfOwn } from "../../overload/own_buffer.ts";
 import { HUB_STREAM } from "../../store/inlet.ts";
 import { joined, type Payloads, StreamLines } from "../records/stream_lines.ts";
 import { SYSLOG_STREAM } from "./sources.ts";
@@ -93,7 +93,7 @@ export class SyslogWriter {
       this.#taken.resolve();
       this.#taken = Promise.withResolvers();
       await this.#write(payloads);
-      for (const spent of [payloads, ...parts]) spent.forEach((payload) => ownBuffer(payload)?.transfer(0));
+      for (const spent of [payloads, ...parts]) spent.forEach(freeIfOwn);
     }
     this.#writing = undefined;
   }
