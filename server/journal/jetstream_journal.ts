@@ -20,7 +20,7 @@ export class FellBehind extends HubError {
   }
 }
 
-/** A journal that several hubs append to. An entry counts as committed only when it has been read back. */
+/** A journal that several hubs append to. An entry is committed once it has been read back from most replicas. */
 export class JetStreamJournal implements Journal {
   #nats: Nats;
   #stream: string;
@@ -35,6 +35,7 @@ export class JetStreamJournal implements Journal {
   #landmark: { position: number; stamp?: string } = { position: 0 };
   #lost: HubError | undefined;
   #unappliedBytes = 0;
+  #outvoted = new Set<string>();
 
   constructor(nats: Nats, place: JournalPlace, report: Report) {
     this.#nats = nats;
@@ -54,8 +55,9 @@ export class JetStreamJournal implements Journal {
     const after = bookmark ? bookmark.from - 1 : position;
     const reader = this.#reader = new JetStreamReader(this.#nats, this.#stream, after, {
       message: (position, data) => this.#read(position, data),
-      again: (position, data) => this.#checkLandmark(position, decodeMessage(data)),
+      again: (position, data) => this.#checkLandmark(position, messageIn(data)),
       hole: (position) => this.#fail(new FellBehind(this.#stream, position)),
+      outvoted: (position, server) => this.#tellOfOutvoted(position, server),
     });
 
     let seen: number | undefined;
@@ -93,8 +95,17 @@ export class JetStreamJournal implements Journal {
     this.#writer.refuseAll(this.#lost);
   }
 
-  #read(position: number, data: Uint8Array): Promise<void> | undefined {
-    const message = decodeMessage(data);
+  #tellOfOutvoted(position: number, server: string): void {
+    if (this.#outvoted.has(server)) return;
+    this.#outvoted.add(server);
+    this.#report(
+      `The NATS server "${server}" has another message ${position} of ${this.#stream} than the others, which count. ` +
+        "Nothing is lost. NATS 2.9 can cause this when a leader changes.",
+    );
+  }
+
+  #read(position: number, data: Uint8Array | "void"): Promise<void> | undefined {
+    const message = messageIn(data);
     this.#checkLandmark(position, message);
     if (this.#lost) return;
     const isNew = position > this.#resumedAt;
@@ -102,6 +113,9 @@ export class JetStreamJournal implements Journal {
 
     if (message === "newer") return void this.#fail(this.#unreadable(position, "is of a newer Tailrace. Upgrade"));
     if (message === "foreign") return void this.#report(`Message ${position} of ${this.#stream} is no hub's: skipped.`);
+    if (message === "void") {
+      return void this.#report(`No majority has message ${position} of ${this.#stream}: skipped.`);
+    }
     const parts = this.#assembler.take(position, message);
     const applying = parts && isNew ? this.#commit(position, message, parts) : undefined;
     this.#writer.noteRead(position);
@@ -126,6 +140,10 @@ export class JetStreamJournal implements Journal {
   #unreadable(position: number, problem: string): HubError {
     return new HubError("write_failed", `Message ${position} of the journal ${this.#stream} ${problem}.`);
   }
+}
+
+function messageIn(data: Uint8Array | "void"): ReturnType<typeof decodeMessage> | "void" {
+  return data === "void" ? data : decodeMessage(data);
 }
 
 function stampOf(message: Message | string): string {

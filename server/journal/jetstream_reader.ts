@@ -1,23 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  AckPolicy,
-  type ConsumerMessages,
-  DeliverPolicy,
-  JetStreamApiCodes,
-  JetStreamApiError,
-  type JsMsg,
-} from "@nats-io/jetstream";
-import { nanos } from "@nats-io/transport-node";
+import { JetStreamApiCodes, JetStreamApiError } from "@nats-io/jetstream";
 import { type Nats, noQuorum } from "../cluster/nats.ts";
 import { HubError } from "../hub_error.ts";
+import { MajorityRead } from "./majority_read.ts";
+import { openTap } from "./replica_tap.ts";
 
-const FETCH = { max_messages: 16, expires: 5000 };
-const UNUSED_CONSUMER_MS = 15_000;
 const LOOK_MS = 1000;
 const RETRY_MS = 100;
-
-// One replica that is catching up may skip what the others have.
-const SKIPS_THAT_PROVE_A_HOLE = 3;
 
 interface Finding {
   kind: "lagging" | "shrunk" | "unreachable";
@@ -26,11 +15,13 @@ interface Finding {
 
 export interface ReaderEvents {
   /** Each message once, in order, with none left out. The next waits for a promise that this gives. */
-  message(position: number, data: Uint8Array): Promise<void> | undefined;
+  message(position: number, data: Uint8Array | "void"): Promise<void> | undefined;
   /** The message that was given last has come again, as it does whenever reading starts anew. */
-  again(position: number, data: Uint8Array): void;
+  again(position: number, data: Uint8Array | "void"): void;
   /** The journal no longer has this message, which is the next. */
   hole(position: number): void;
+  /** This server has another message there than most. */
+  outvoted(position: number, server: string): void;
 }
 
 /** NATS has lost what it once committed. Going on would give the hubs different files under the same names. */
@@ -42,19 +33,20 @@ export function journalLost(stream: string): HubError {
   );
 }
 
-/** Follows a JetStream stream through any loss of servers, with a consumer that it replaces whenever that stalls. */
+/** Follows what most replicas of a JetStream stream have, through any loss of servers. It starts anew if it stalls. */
 export class JetStreamReader {
-  /** Why the stream can't be reached, if it can't. */
-  fault: HubError | undefined;
   /** The last message given. */
   position: number;
   #nats: Nats;
   #stream: string;
   #events: ReaderEvents;
   #stop = new AbortController();
-  #consumer: AbortController | undefined;
+  #read: MajorityRead | undefined;
   #isWaitingForTaker = false;
-  #skips = 0;
+  /** What the last looks at the stream have found wrong. */
+  #found: HubError | undefined;
+  /** Where reading has stalled because the replicas that answer differ. */
+  #splitAt: number | undefined;
 
   constructor(nats: Nats, stream: string, after: number, events: ReaderEvents) {
     this.position = after;
@@ -65,9 +57,14 @@ export class JetStreamReader {
     this.#watch();
   }
 
+  /** Why the stream can't be read, if it can't. */
+  get fault(): HubError | undefined {
+    return this.#found ?? (this.#splitAt === undefined ? undefined : noMajority(this.#stream, this.#splitAt));
+  }
+
   close(): void {
     this.#stop.abort();
-    this.#consumer?.abort();
+    this.#read?.close();
   }
 
   #pause(ms: number): Promise<boolean> {
@@ -75,75 +72,60 @@ export class JetStreamReader {
   }
 
   async #follow(): Promise<void> {
-    // Whatever ends a consumer, the cure is another. `#watch` tells whether the stream itself is in trouble.
-    do await this.#consume().catch(() => {}); while (await this.#pause(RETRY_MS));
+    // Whatever ends a read, the cure is another. `#watch` tells whether the stream itself is in trouble.
+    do await this.#readOn().catch(() => {}); while (await this.#pause(RETRY_MS));
   }
 
-  async #consume(): Promise<void> {
-    const { client, manager } = this.#nats.link;
-    const info = await manager.consumers.add(this.#stream, {
-      name: crypto.randomUUID(),
-      deliver_policy: DeliverPolicy.StartSequence,
-      opt_start_seq: Math.max(1, this.position),
-      ack_policy: AckPolicy.None,
-      inactive_threshold: nanos(UNUSED_CONSUMER_MS),
-      mem_storage: true,
-      num_replicas: 1,
-    });
-    const consumer = client.consumers.getConsumerFromInfo(info);
-    const { signal } = this.#consumer = new AbortController();
-    let messages: ConsumerMessages | undefined;
-    signal.addEventListener("abort", () => messages?.stop());
+  async #readOn(): Promise<void> {
+    const { link } = this.#nats;
+    const { replicas } = await this.#inspect();
+    const read = this.#read = new MajorityRead(replicas, (from, hasData) => openTap(link, this.#stream, from, hasData));
 
     try {
-      while (!signal.aborted && !this.#stop.signal.aborted) {
-        messages = await consumer.fetch(FETCH);
-        for await (const message of messages) {
-          if (signal.aborted || !await this.#take(message)) return;
-        }
+      for (let position = Math.max(1, this.position); !this.#stop.signal.aborted; position++) {
+        const { data, outvoted } = await read.read(position);
+        if (position === this.#splitAt) this.#splitAt = undefined;
+        for (const server of outvoted) this.#events.outvoted(position, server);
+
+        if (position > this.position) {
+          if (data === "gone") return this.#events.hole(position);
+          await this.#give(position, data);
+        } else if (data !== "gone") this.#events.again(position, data);
       }
     } finally {
-      this.#consumer = undefined;
-      messages?.stop();
+      read.close();
     }
   }
 
-  /** Whether this consumer is still of use. */
-  async #take({ seq, data }: JsMsg): Promise<boolean> {
-    if (seq === this.position) this.#events.again(seq, data);
-    if (seq <= this.position) return true;
-    if (seq > this.position + 1) {
-      if (++this.#skips >= SKIPS_THAT_PROVE_A_HOLE) this.#events.hole(this.position + 1);
-      return false;
-    }
-
-    this.#skips = 0;
-    this.position = seq;
+  async #give(position: number, data: Uint8Array | "void"): Promise<void> {
+    this.position = position;
     this.#isWaitingForTaker = true;
-    await this.#events.message(seq, data);
+    await this.#events.message(position, data);
     this.#isWaitingForTaker = false;
-    return true;
   }
 
   /** While nothing comes, asks the stream's leader whether something should have. One odd answer is not believed. */
   async #watch(): Promise<void> {
     let earlier: Finding | undefined;
     for (let position = this.position; await this.#pause(LOOK_MS); position = this.position) {
-      const isQuiet = () => position === this.position && !this.#isWaitingForTaker;
-      const found = isQuiet() ? await this.#compare(position) : undefined;
-      const finding = isQuiet() ? found : undefined;
+      const found = await this.#compare(position);
+      const finding = position === this.position && !this.#isWaitingForTaker ? found : undefined;
       const isConfirmed = finding !== undefined && finding.kind === earlier?.kind;
 
-      this.fault = isConfirmed ? finding.fault : undefined;
-      if (isConfirmed) this.#consumer?.abort();
-      // A new consumer gets two looks.
+      this.#found = isConfirmed ? finding.fault : undefined;
+      if (isConfirmed) {
+        this.#splitAt = this.#read?.splitAt ?? this.#splitAt;
+        this.#read?.close();
+      }
+      // A new read gets two looks.
       earlier = isConfirmed && finding.kind === "lagging" ? undefined : finding;
     }
   }
 
   async #compare(position: number): Promise<Finding | undefined> {
     try {
-      const last = await this.#lastPosition();
+      const { last, replicas } = await this.#inspect();
+      if (replicas !== this.#read?.replicas) this.#read?.close();
       if (last < position) return { kind: "shrunk", fault: journalLost(this.#stream) };
       return last > position ? { kind: "lagging" } : undefined;
     } catch (error) {
@@ -153,9 +135,14 @@ export class JetStreamReader {
     }
   }
 
-  async #lastPosition(): Promise<number> {
-    const { state, cluster } = await this.#nats.link.manager.streams.info(this.#stream);
+  async #inspect(): Promise<{ last: number; replicas: number }> {
+    const { state, config, cluster } = await this.#nats.link.manager.streams.info(this.#stream);
     if (cluster?.name && !cluster.leader) throw new Error("it has no leader");
-    return state.last_seq;
+    return { last: state.last_seq, replicas: config.num_replicas };
   }
+}
+
+function noMajority(stream: string, position: number): HubError {
+  const problem = `The NATS servers that are up differ on message ${position} of ${stream}.`;
+  return new HubError("no_quorum", `${problem} Bring back the others, so that most agree.`);
 }
