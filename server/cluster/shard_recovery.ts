@@ -64,14 +64,13 @@ export class ShardRecovery {
     if (journal instanceof HubError) throw journal;
     if (checkpoint && checkpoint.position > journal.last) throw journalLost(journal.stream);
 
-    if (!charter.seed && !checkpoint && !await this.#hasCompressed(folder)) checkpoint = EMPTY_CHECKPOINT;
-    if (!checkpoint || spoiled.length > 0 || firstNeeded(checkpoint) < Math.max(journal.first, this.#hole + 1)) {
-      const reason = spoiled.length > 0
-        ? `"${spoiled[0]}" was removed or shortened`
-        : "the journal does not reach back";
-      const copying = { ...this.#parts, folder, shard: this.#shard, reason, signal: this.#signal };
-      checkpoint = await copyShard(copying, checkpoint);
-      await this.#publish(folder, checkpoint);
+    const first = Math.max(journal.first, this.#hole + 1);
+    if (!checkpoint) {
+      checkpoint = await this.#begin(folder, !charter.seed && first <= firstNeeded(EMPTY_CHECKPOINT));
+    } else if (spoiled.length > 0) {
+      checkpoint = await this.#copy(folder, `"${spoiled[0]}" was removed or shortened`, checkpoint);
+    } else if (firstNeeded(checkpoint) < first) {
+      checkpoint = await this.#copy(folder, "the journal does not reach back", checkpoint);
     }
     await this.#cutSurplus(folder, checkpoint);
     this.hasCheckpoint = true;
@@ -84,6 +83,26 @@ export class ShardRecovery {
     this.#committer = new Committer(new JetStreamJournal(nats, journal, folder.report), store, catalog, pace);
     this.#committer.failure.then((error) => error instanceof FellBehind && (this.#hole = error.position));
     return this.#committer;
+  }
+
+  /**
+   * A peer's files come before a replay of the whole journal. A new hub often comes with a new NATS server, which may
+   * have taken a wrong message from its leader and so made a majority for it.
+   */
+  async #begin(folder: DataFolder, isJournalWhole: boolean): Promise<Checkpoint> {
+    try {
+      return await this.#copy(folder, isJournalWhole ? "this hub is new to it" : "the journal does not reach back");
+    } catch (error) {
+      if (error instanceof HubError && isJournalWhole && !await this.#hasCompressed(folder)) return EMPTY_CHECKPOINT;
+      throw error;
+    }
+  }
+
+  async #copy(folder: DataFolder, reason: string, own?: Checkpoint): Promise<Checkpoint> {
+    const copying = { ...this.#parts, folder, shard: this.#shard, reason, signal: this.#signal };
+    const checkpoint = await copyShard(copying, own);
+    await this.#publish(folder, checkpoint);
+    return checkpoint;
   }
 
   /** Makes what a checkpoint covers readable. Gives the paths of the open files that fall short of it. */
