@@ -79,6 +79,11 @@ export class Registry {
     return { ...names, size, first: state.first_seq, last: state.last_seq };
   }
 
+  /** The server that answers for the registry. */
+  async leader(): Promise<string | undefined> {
+    return (await this.#nats.link.manager.streams.info(this.#stream)).cluster?.leader;
+  }
+
   /** The next token that was created or revoked after a position. */
   async tokenAfter(position: number): Promise<{ token: StoredToken; position: number } | undefined> {
     const query = { seq: position + 1, next_by_subj: this.#subject("token.*") };

@@ -9,6 +9,7 @@ export class TokenSync {
   #paths: DataPaths;
   #shared = new Map<string, StoredToken>();
   #position = 0;
+  #leader: string | undefined;
   /** The file's stamp and the registry's position when the two were last alike. */
   #alikeAt: string | undefined;
 
@@ -18,6 +19,9 @@ export class TokenSync {
   }
 
   async run(): Promise<void> {
+    const leader = await this.#registry.leader();
+    if (leader !== this.#leader) this.#startOver(leader);
+
     for (let next; (next = await this.#registry.tokenAfter(this.#position));) {
       this.#shared.set(next.token.id, next.token);
       this.#position = next.position;
@@ -34,6 +38,14 @@ export class TokenSync {
       });
     }
     this.#alikeAt = state;
+  }
+
+  /** Replicas of NATS 2.9 can differ. So each new leader is read from its start, and given whatever it lacks. */
+  #startOver(leader: string | undefined): void {
+    this.#leader = leader;
+    this.#shared.clear();
+    this.#position = 0;
+    this.#alikeAt = undefined;
   }
 }
 
